@@ -1,0 +1,2 @@
+//! Drivers for the experiments and checks.
+fn main() {}
