@@ -1,0 +1,279 @@
+//! What can go wrong, where, and which option settles it.
+
+use std::fmt;
+
+/// The result of anything in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A file that could not be read or written: where, why, and what would settle it.
+///
+/// ```
+/// use gsp_io::{ReadOptions, Readings, Setting};
+///
+/// let text = b"date,a\n01/02/2024,1\n02/02/2024,2\n";
+/// let error = Readings::from_bytes(text, "in.csv", &ReadOptions::new()).unwrap_err();
+/// assert_eq!((error.file(), error.line()), (Some("in.csv"), Some(2)));
+/// assert_eq!(error.settled_by(), Some(Setting::DateOrder));
+/// ```
+#[derive(Debug, thiserror::Error)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    file: Option<String>,
+    line: Option<u64>,
+    kind: ErrorKind,
+    setting: Option<Setting>,
+}
+
+impl Error {
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.kind
+    }
+
+    /// The file's name, as it was given.
+    pub fn file(&self) -> Option<&str> {
+        self.0.file.as_deref()
+    }
+
+    /// The line, counted from 1 as an editor does.
+    pub fn line(&self) -> Option<u64> {
+        self.0.line
+    }
+
+    /// The option that would settle this, unless only a change to the file can.
+    pub fn settled_by(&self) -> Option<Setting> {
+        self.0.setting
+    }
+
+    pub(crate) fn in_file(mut self, file: &str) -> Self {
+        self.0.file.get_or_insert_with(|| file.to_owned());
+        self
+    }
+
+    pub(crate) fn at(mut self, line: u64) -> Self {
+        self.0.line.get_or_insert(line);
+        self
+    }
+
+    pub(crate) fn moved_to(mut self, line: u64) -> Self {
+        self.0.line = Some(line);
+        self
+    }
+
+    pub(crate) fn ask(mut self, setting: Setting) -> Self {
+        self.0.setting = Some(setting);
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.file(), self.line()) {
+            (Some(file), Some(line)) => write!(f, "{file}, line {line}: ")?,
+            (Some(file), None) => write!(f, "{file}: ")?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        self.kind().fmt(f)
+    }
+}
+
+impl From<ErrorKind> for Error {
+    fn from(kind: ErrorKind) -> Self {
+        Self(Box::new(Details { file: None, line: None, kind, setting: None }))
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        ErrorKind::Io(error).into()
+    }
+}
+
+/// An option of [`ReadOptions`](crate::ReadOptions). Each is named after the method that sets it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is documented at its method")]
+pub enum Setting {
+    Encoding,
+    Delimiter,
+    DecimalMark,
+    Header,
+    Layout,
+    TimeColumn,
+    SensorColumn,
+    ValueColumn,
+    IgnoreColumn,
+    MissingMarker,
+    TextAsMissing,
+    PadShortRows,
+    DateOrder,
+    TimeFormat,
+    TimeUnit,
+    TimeZone,
+    Step,
+    LongestGap,
+    Repeats,
+    IdColumn,
+    CoordinateColumns,
+    GraphFormat,
+    Weights,
+    VertexLabels,
+}
+
+/// The cause of an [`Error`].
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its variant and fields mean")]
+pub enum ErrorKind {
+    #[error("{0}")]
+    Io(std::io::Error),
+    #[error("{} is not {expected}", Quoted(value))]
+    #[non_exhaustive]
+    InvalidOption { value: String, expected: String },
+    #[error("{size} {what} is over the limit of {limit}")]
+    #[non_exhaustive]
+    TooLarge { what: &'static str, size: u128, limit: u64 },
+    #[error("this is {format}, not a text table; save it as CSV in UTF-8")]
+    #[non_exhaustive]
+    NotText { format: &'static str },
+    #[error("the text is not valid {encoding}")]
+    #[non_exhaustive]
+    Encoding { encoding: &'static str },
+    #[error("there are no {what}")]
+    #[non_exhaustive]
+    Empty { what: &'static str },
+    #[error("a quotation mark opens a cell and none closes it")]
+    UnclosedQuote,
+    #[error("the row has {found} cells where {expected} are expected")]
+    #[non_exhaustive]
+    RowWidth { found: usize, expected: usize },
+    #[error("cannot tell whether this row holds names or readings")]
+    AmbiguousHeader,
+    #[error("the times run across the page; the table needs one row for each time")]
+    Transposed,
+    #[error("found no column for {wanted} among {}", list(found))]
+    #[non_exhaustive]
+    MissingColumn { wanted: String, found: Vec<String> },
+    #[error("cannot tell which column holds {role}: {}", list(candidates))]
+    #[non_exhaustive]
+    AmbiguousColumn { role: &'static str, candidates: Vec<String> },
+    #[error("column {} counts up, so it may be the time and not a sensor", Quoted(column))]
+    #[non_exhaustive]
+    PossibleTimeColumn { column: String },
+    #[error("a name is missing in column {column}")]
+    #[non_exhaustive]
+    MissingName { column: usize },
+    #[error("the name {} is used twice", Quoted(name))]
+    #[non_exhaustive]
+    DuplicateName { name: String },
+    #[error("{} in column {} is not a number", Quoted(value), Quoted(column))]
+    #[non_exhaustive]
+    NotANumber { value: String, column: String },
+    #[error("the mark in {} may be a decimal mark or may separate thousands", Quoted(value))]
+    #[non_exhaustive]
+    AmbiguousNumber { value: String },
+    #[error("{} has another decimal mark than the other numbers", Quoted(value))]
+    #[non_exhaustive]
+    MixedDecimalMarks { value: String },
+    #[error("{} is not a valid time, or is not written like the other times", Quoted(value))]
+    #[non_exhaustive]
+    NotATime { value: String },
+    #[error("cannot tell the day from the month in {}", Quoted(value))]
+    #[non_exhaustive]
+    AmbiguousDate { value: String },
+    #[error("{} has no offset from UTC, while other times have one", Quoted(value))]
+    #[non_exhaustive]
+    MissingOffset { value: String },
+    #[error("{} does not exist in this time zone: the clocks went forward", Quoted(value))]
+    #[non_exhaustive]
+    SkippedTime { value: String },
+    #[error("{} falls between the steps of {step} that the other times keep", Quoted(value))]
+    #[non_exhaustive]
+    OffGrid { value: String, step: String },
+    #[error("{} is {steps} steps away from {}; is it mistyped?", Quoted(value), Quoted(neighbour))]
+    #[non_exhaustive]
+    FarTime { value: String, neighbour: String, steps: u128 },
+    #[error(
+        "sensor {} reads {second} at {}, but an earlier line gives {first} for the same step{}",
+        Quoted(sensor),
+        Quoted(time),
+        if *clock_change { "; the clocks may have gone back that night" } else { "" }
+    )]
+    #[non_exhaustive]
+    ConflictingReadings {
+        sensor: String,
+        time: String,
+        first: f64,
+        second: f64,
+        clock_change: bool,
+    },
+    #[error("{} is not a valid {axis}", Quoted(value))]
+    #[non_exhaustive]
+    Coordinate { value: String, axis: &'static str },
+    #[error("station {} is at another position on line {other_line}", Quoted(name))]
+    #[non_exhaustive]
+    ConflictingStation { name: String, other_line: u64 },
+    #[error(
+        "the edge between {} and {} has two weights, {first} and {second}",
+        Quoted(from),
+        Quoted(to)
+    )]
+    #[non_exhaustive]
+    ConflictingWeights { from: String, to: String, first: f64, second: f64 },
+    #[error("the weight {weight} is negative")]
+    #[non_exhaustive]
+    NegativeWeight { weight: f64 },
+    #[error("cannot tell whether this is an edge list or an adjacency table")]
+    AmbiguousGraph,
+    #[error("expected {expected}, found {}", Quoted(found))]
+    #[non_exhaustive]
+    Malformed { expected: String, found: String },
+    #[error("none of its names ({}) is a sensor's ({})", list(names), list(sensors))]
+    #[non_exhaustive]
+    NoCommonNames { names: Vec<String>, sensors: Vec<String> },
+    #[error("writing this would overwrite the input {}", input.display())]
+    #[non_exhaustive]
+    WouldOverwrite { input: std::path::PathBuf },
+    #[error("cannot tell which of these names belong together: {}", list(names))]
+    #[non_exhaustive]
+    AmbiguousNames { names: Vec<String> },
+    #[error(
+        "cannot tell which of the {sensor_count} sensors its {vertex_count} numbered vertices stand for"
+    )]
+    #[non_exhaustive]
+    AmbiguousNumbering { vertex_count: usize, sensor_count: usize },
+    #[error("{found} values were given to write where {expected} are expected")]
+    #[non_exhaustive]
+    WrongLength { found: usize, expected: usize },
+}
+
+impl ErrorKind {
+    pub(crate) fn at(self, line: u64) -> Error {
+        Error::from(self).at(line)
+    }
+}
+
+/// Text from a file, made fit for a message: short, and without control characters.
+pub(crate) struct Quoted<'a>(pub &'a str);
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut rest = self.0.chars().map(|c| if c.is_control() { ' ' } else { c });
+        let shown: String = rest.by_ref().take(60).collect();
+        write!(f, "\"{shown}{}\"", if rest.next().is_some() { "…" } else { "" })
+    }
+}
+
+/// The first few of `names`, quoted, and how many more there are.
+pub(crate) fn list(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 6;
+    let shown: Vec<_> =
+        names.iter().take(SHOWN).map(|name| Quoted(name.as_ref()).to_string()).collect();
+    match names.len().saturating_sub(SHOWN) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,0 +1,108 @@
+//! Matches the names in one file to the sensors of another.
+
+use std::collections::HashMap;
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::error::{Error, ErrorKind, Quoted, Result};
+use crate::notes::Notes;
+use crate::text::headings::owned;
+
+/// Numbers names in order of first appearance.
+#[derive(Debug, Default)]
+pub(crate) struct Interner {
+    pub names: Vec<String>,
+    indices: HashMap<String, u32>,
+}
+
+impl Interner {
+    pub fn index(&mut self, name: &str) -> u32 {
+        if let Some(&index) = self.indices.get(name) {
+            return index;
+        }
+        let index = self.names.len() as u32;
+        self.indices.insert(name.to_owned(), index);
+        self.names.push(name.to_owned());
+        index
+    }
+}
+
+/// A name without what spreadsheets and typists change: case, spacing, leading zeros, `.0`.
+pub(crate) fn loose(name: &str) -> String {
+    let digits = name.strip_suffix(".0").unwrap_or(name);
+    if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return format!("0{}", digits.trim_start_matches('0'));
+    }
+    let name = name.nfkc().collect::<String>().to_lowercase();
+    name.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The sensor that each of the distinct `names` stands for, if any. Exact matches come first.
+pub(crate) fn match_names(
+    names: &[String],
+    sensors: &[String],
+    notes: &mut Notes,
+) -> Result<Vec<Option<usize>>> {
+    let mut free: HashMap<&str, usize> = sensors.iter().map(String::as_str).zip(0..).collect();
+    let mut matches: Vec<_> = names.iter().map(|name| free.remove(name.as_str())).collect();
+    let mut alike: HashMap<String, Vec<usize>> = HashMap::new();
+    for (sensor, name) in
+        sensors.iter().enumerate().filter(|(_, name)| free.contains_key(name.as_str()))
+    {
+        alike.entry(loose(name)).or_default().push(sensor);
+    }
+    let mut taken: HashMap<usize, &String> = HashMap::new();
+    let mut example = None;
+    for (name, found) in names.iter().zip(&mut matches).filter(|(_, found)| found.is_none()) {
+        let Some(candidates) = alike.get(&loose(name)) else { continue };
+        let rival = taken.insert(candidates[0], name);
+        if candidates.len() > 1 || rival.is_some() {
+            let involved =
+                candidates.iter().map(|&sensor| &sensors[sensor]).chain(rival).chain([name]);
+            return Err(ErrorKind::AmbiguousNames { names: involved.cloned().collect() }.into());
+        }
+        *found = Some(candidates[0]);
+        example.get_or_insert((name, &sensors[candidates[0]]));
+    }
+    if let Some((name, sensor)) = example {
+        notes.add(format!(
+            "Names were matched in spite of case, spacing or leading zeros: {} in all, such as {} to {}.",
+            taken.len(),
+            Quoted(name),
+            Quoted(sensor)
+        ));
+    }
+    Ok(matches)
+}
+
+/// The sensors and then the unmatched `names`, and the place of each of `names` in that list.
+pub(crate) fn merge(
+    names: &[String],
+    matches: &[Option<usize>],
+    sensors: &[String],
+) -> Result<(Vec<String>, Vec<usize>)> {
+    if !sensors.is_empty() && matches.iter().all(Option::is_none) {
+        return Err(no_common_names(names, sensors));
+    }
+    let mut merged = sensors.to_vec();
+    let place = |(name, found): (&String, &Option<usize>)| {
+        found.unwrap_or_else(|| {
+            merged.push(name.clone());
+            merged.len() - 1
+        })
+    };
+    let places = names.iter().zip(matches).map(place).collect();
+    Ok((merged, places))
+}
+
+pub(crate) fn no_common_names(names: &[String], sensors: &[String]) -> Error {
+    ErrorKind::NoCommonNames { names: owned(names), sensors: owned(sensors) }.into()
+}
+
+pub(crate) fn check_distinct<'a>(names: impl IntoIterator<Item = &'a String>) -> Result<()> {
+    let mut seen = std::collections::HashSet::new();
+    match names.into_iter().find(|&name| !seen.insert(name)) {
+        Some(name) => Err(ErrorKind::DuplicateName { name: name.clone() }.into()),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,134 @@
+//! Finds the regular grid that a set of times lies on. Knows no calendars.
+
+use std::f64::consts::TAU;
+
+use super::{SECOND, Ticks, nearest};
+
+/// Times may stray from the grid by this many tenths of a step.
+const JITTER_TENTHS: Ticks = 3;
+
+#[derive(Debug)]
+pub(super) struct Grid {
+    pub step: Ticks,
+    /// The step number of each time, from 0.
+    pub slots: Vec<Ticks>,
+    /// The time of slot 0. `None` if the clock drifts, so that only differences are regular.
+    pub origin: Option<Ticks>,
+    /// The first time that is too far from any step.
+    pub stray: Option<usize>,
+}
+
+/// Fits a grid to `times`, which are distinct and ascending.
+///
+/// `intervals` are the positive differences between successive times of each sensor. They give the
+/// step even where sensors report a few seconds after one another.
+pub(super) fn fit(times: &[Ticks], mut intervals: Vec<Ticks>, chosen: Option<Ticks>) -> Grid {
+    if let Some(step) = chosen {
+        return Grid { stray: None, ..anchored(times, step) };
+    }
+    if intervals.is_empty() {
+        intervals = differences(times).collect();
+    }
+    intervals.sort_unstable();
+    let divisor = differences(times).fold(0, gcd).max(1);
+    if 10 * intervals.iter().filter(|&&interval| interval == divisor).count() >= intervals.len() {
+        return anchored(times, divisor);
+    }
+    let estimate = typical(&intervals);
+    let grid = anchored(times, rounded(estimate, &intervals));
+    if grid.stray.is_none() {
+        return grid;
+    }
+    drifting(times, estimate).unwrap_or(grid)
+}
+
+fn differences(times: &[Ticks]) -> impl Iterator<Item = Ticks> {
+    times.windows(2).map(|pair| pair[1] - pair[0])
+}
+
+fn gcd(a: Ticks, b: Ticks) -> Ticks {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+/// The mean of the intervals that span one step. The lower quartile is one even among many gaps.
+fn typical(sorted: &[Ticks]) -> Ticks {
+    let mut estimate = sorted[sorted.len() / 4];
+    for _ in 0..3 {
+        let single = sorted.iter().filter(|&&interval| nearest(interval, estimate) == 1);
+        let (sum, count) =
+            single.fold((0, 0), |(sum, count), interval| (sum + interval, count + 1));
+        if count > 0 {
+            estimate = sum / count;
+        }
+    }
+    estimate
+}
+
+/// The step that someone would have set: the one most intervals have, or a round one close by.
+fn rounded(estimate: Ticks, sorted: &[Ticks]) -> Ticks {
+    let median = sorted[sorted.len() / 2];
+    if 2 * sorted.iter().filter(|&&interval| interval == median).count() > sorted.len().max(4)
+        && nearest(median, estimate) == 1
+    {
+        return median;
+    }
+    // Few intervals give a rough estimate.
+    let parts = (2 * sorted.len() as Ticks).clamp(10, 50);
+    let units = [86_400, 3600, 300, 60, 5, 1]
+        .map(|seconds| seconds * SECOND)
+        .into_iter()
+        .chain((0..9).rev().map(|power| Ticks::pow(10, power)));
+    units
+        .map(|unit| nearest(estimate, unit) * unit)
+        .find(|step| parts * (step - estimate).abs() <= estimate)
+        .unwrap_or(estimate)
+}
+
+fn anchored(times: &[Ticks], step: Ticks) -> Grid {
+    let phase = phase(times, step);
+    let origin = phase + nearest(times[0] - phase, step) * step;
+    let slots: Vec<_> = times.iter().map(|time| nearest(time - origin, step)).collect();
+    let stray = times
+        .iter()
+        .zip(&slots)
+        .position(|(time, slot)| 10 * (time - origin - slot * step).abs() > JITTER_TENTHS * step);
+    Grid { step, slots, origin: Some(origin), stray }
+}
+
+/// Where within a step the times lie.
+fn phase(times: &[Ticks], step: Ticks) -> Ticks {
+    let mut residues: Vec<_> = times.iter().map(|time| time.rem_euclid(step)).collect();
+    residues.sort_unstable();
+    let median = residues[residues.len() / 2];
+    if 2 * residues.iter().filter(|&&residue| residue == median).count() > residues.len() {
+        return median;
+    }
+    let angles = residues.iter().map(|&residue| TAU * residue as f64 / step as f64);
+    let (sine, cosine) =
+        angles.fold((0.0, 0.0), |(sine, cosine), angle| (sine + angle.sin(), cosine + angle.cos()));
+    let turn = f64::atan2(sine, cosine) / TAU;
+    let scattered = f64::hypot(sine, cosine) < 0.3 * times.len() as f64;
+    if scattered || turn.abs() < 0.1 {
+        return 0;
+    }
+    let precision = if step >= 20 * SECOND { SECOND } else { 1 };
+    nearest((turn * step as f64) as Ticks, precision) * precision
+}
+
+/// The grid of a logger that waits one step after each reading, and so slowly falls behind.
+fn drifting(times: &[Ticks], step: Ticks) -> Option<Grid> {
+    let mut slots = vec![0];
+    let mut slot = 0;
+    for difference in differences(times) {
+        let count = nearest(difference, step);
+        // After an outage such a logger starts again at any phase.
+        if count == 0
+            || (count < 3 && 10 * (difference - count * step).abs() > JITTER_TENTHS * step)
+        {
+            return None;
+        }
+        slot += count;
+        slots.push(slot);
+    }
+    Some(Grid { step, slots, origin: None, stray: None })
+}
