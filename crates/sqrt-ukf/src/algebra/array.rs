@@ -1,0 +1,220 @@
+//! The two orthogonal triangularisations that a square-root filter is made of.
+
+use std::ops::Range;
+
+use super::householder::{self, Columns, Panel};
+use super::lanes::{LANES, Quad, with_best_lanes};
+use super::matrix::Matrix;
+use crate::error::{Error, ErrorKind};
+use crate::threads::Threads;
+
+/// Strips whose reflections are applied in one visit to each later row.
+const GROUP: usize = 8;
+
+/// A stacked matrix, stored in strips of four rows.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Array {
+    quads: Vec<Quad>,
+    width: usize,
+    panels: [Panel; GROUP],
+    pub threads: Threads,
+}
+
+/// A measurement and a state, as factors, before and after [`Array::condition`].
+pub(crate) struct Joint<'a> {
+    /// The measurement's noise; afterwards, the factor of the innovation's covariance.
+    pub measurement: &'a mut Matrix,
+    /// `H·L`, column by column.
+    pub slope: &'a [f64],
+    /// The prior factor `L`; afterwards, the posterior factor.
+    pub state: &'a mut Matrix,
+    /// Afterwards, the gain on the whitened innovation.
+    pub gain: &'a mut Matrix,
+}
+
+impl Array {
+    /// Replaces `lower` by the triangular factor of `[lower | columns]`.
+    pub fn absorb(&mut self, lower: &mut Matrix, columns: &[f64]) -> Result<(), Error> {
+        let size = lower.row_count();
+        if columns.is_empty() {
+            return Ok(());
+        }
+        let first = size.next_multiple_of(LANES);
+        let dense = first..first + columns.len() / size;
+        self.reshape(first, dense.end);
+        self.load(0, 0, size, lower.as_slice());
+        self.clear(0..first, size..first);
+        self.load(0, first, size, columns);
+        for block in blocks(dense, size) {
+            self.eliminate(0..size, 0, block, first..first);
+        }
+        self.check_pivots(0, 0, size)?;
+        self.store(0, 0, lower);
+        Ok(())
+    }
+
+    /// Conditions the state on the measurement:
+    ///
+    /// ```text
+    /// [ √R  H·L ]      [ √S    0  ]
+    /// [  0   L  ]  →   [ gain  L⁺ ]
+    /// ```
+    pub fn condition(&mut self, joint: Joint<'_>) -> Result<(), Error> {
+        let (outputs, states) = (joint.measurement.row_count(), joint.state.row_count());
+        let top = outputs.next_multiple_of(LANES);
+        let end = top + states.next_multiple_of(LANES);
+        self.reshape(end, end + states);
+        self.load(0, 0, outputs, joint.measurement.as_slice());
+        self.clear(0..top, outputs..top);
+        self.load(0, end, outputs, joint.slope);
+        self.clear(top..end, 0..end);
+        self.load(top, end, states, joint.state.as_slice());
+
+        // From the last block of L to the first, the rows above a block are still zero throughout.
+        for block in blocks(end..end + states, states).rev() {
+            let first = top + block.start - end;
+            self.eliminate(0..outputs, 0, block.clone(), first..end);
+            self.eliminate(first..top + states, first, block, end..end);
+        }
+        self.check_pivots(0, 0, outputs)?;
+        self.check_pivots(top, top, states)?;
+        joint.gain.reshape(states, outputs);
+        self.store(0, 0, joint.measurement);
+        self.store(top, 0, joint.gain);
+        self.store(top, top, joint.state);
+        Ok(())
+    }
+
+    /// Folds the `dense` columns of the pivot `rows` into the triangle that starts in column
+    /// `pivot`, and carries the rows in `followers` along.
+    fn eliminate(
+        &mut self,
+        rows: Range<usize>,
+        pivot: usize,
+        dense: Range<usize>,
+        followers: Range<usize>,
+    ) {
+        let Self { quads, width, panels, threads } = self;
+        let offset = |row: usize| row.div_ceil(LANES) * *width;
+        let threads = threads.for_size(rows.len() + followers.len());
+        threads.run(|| {
+            for start in rows.clone().step_by(GROUP * LANES) {
+                let end = rows.end.min(start + GROUP * LANES);
+                let columns = Columns {
+                    width: *width,
+                    pivot: pivot + start - rows.start,
+                    dense: dense.clone(),
+                };
+                let panels = &mut panels[..(end - start).div_ceil(LANES)];
+                let (group, below) = quads[offset(start)..].split_at_mut(offset(end - start));
+                with_best_lanes!(|lanes| householder::reduce(
+                    lanes,
+                    group,
+                    end - start,
+                    &columns,
+                    panels
+                ));
+                for later in [end..rows.end, followers.clone()] {
+                    if !later.is_empty() {
+                        let strips = &mut below
+                            [offset(later.start) - offset(end)..offset(later.end) - offset(end)];
+                        threads.share(strips, 3 * *width, |_, strips| {
+                            with_best_lanes!(|lanes| householder::apply(
+                                lanes, group, panels, strips, &columns
+                            ));
+                        });
+                    }
+                }
+            }
+        });
+    }
+
+    pub fn reserve(&mut self, size: usize, column_count: usize) {
+        let rows = size.next_multiple_of(LANES);
+        self.reshape(rows, rows + column_count);
+    }
+
+    fn reshape(&mut self, rows: usize, columns: usize) {
+        self.width = columns;
+        let length = rows / LANES * columns;
+        if self.quads.len() < length {
+            self.quads.resize(length, Quad::ZERO);
+        }
+    }
+
+    fn clear(&mut self, rows: Range<usize>, columns: Range<usize>) {
+        for strip in rows.start / LANES..rows.end / LANES {
+            self.quads[strip * self.width..][columns.clone()].fill(Quad::ZERO);
+        }
+    }
+
+    /// Copies a column-major matrix with `rows` rows in, padding its last strip with zeros.
+    fn load(&mut self, row: usize, column: usize, rows: usize, source: &[f64]) {
+        let width = self.width;
+        let strips = &mut self.quads[row / LANES * width..][..rows.div_ceil(LANES) * width];
+        self.threads.for_size(rows).share(strips, width, |first, strips| {
+            for (index, strip) in strips.chunks_mut(width).enumerate() {
+                let (start, quads) = ((first + index) * LANES, &mut strip[column..]);
+                match rows - start {
+                    1 => load_strip::<1>(quads, &source[start..], rows),
+                    2 => load_strip::<2>(quads, &source[start..], rows),
+                    3 => load_strip::<3>(quads, &source[start..], rows),
+                    _ => load_strip::<LANES>(quads, &source[start..], rows),
+                }
+            }
+        });
+    }
+
+    fn store(&self, row: usize, column: usize, target: &mut Matrix) {
+        let rows = target.row_count();
+        self.threads.for_size(rows).share(target.as_mut_slice(), rows, |first, target| {
+            for start in (0..rows).step_by(LANES) {
+                let quads = &self.quads[(row + start) / LANES * self.width + column + first..];
+                match rows - start {
+                    1 => store_strip::<1>(quads, &mut target[start..], rows),
+                    2 => store_strip::<2>(quads, &mut target[start..], rows),
+                    3 => store_strip::<3>(quads, &mut target[start..], rows),
+                    _ => store_strip::<LANES>(quads, &mut target[start..], rows),
+                }
+            }
+        });
+    }
+
+    /// Whatever is not finite in a row reaches that row's pivot.
+    fn check_pivots(&self, row: usize, column: usize, size: usize) -> Result<(), Error> {
+        let pivot = |k: usize| self.quads[(row + k) / LANES * self.width + column + k].0[k % LANES];
+        if (0..size).all(|k| pivot(k).is_finite()) {
+            return Ok(());
+        }
+        Err(ErrorKind::Overflow { what: "a covariance" }.into())
+    }
+}
+
+#[inline(always)]
+fn load_strip<const ROWS: usize>(quads: &mut [Quad], source: &[f64], stride: usize) {
+    for (column, quad) in quads.iter_mut().enumerate() {
+        let Some(entries) = source.get(column * stride..column * stride + ROWS) else { break };
+        *quad = Quad(std::array::from_fn(|lane| if lane < ROWS { entries[lane] } else { 0.0 }));
+    }
+}
+
+#[inline(always)]
+fn store_strip<const ROWS: usize>(quads: &[Quad], target: &mut [f64], stride: usize) {
+    for (column, quad) in quads.iter().enumerate() {
+        let Some(entries) = target.get_mut(column * stride..column * stride + ROWS) else { break };
+        entries.copy_from_slice(&quad.0[..ROWS]);
+    }
+}
+
+/// Cuts columns into nearly equal blocks that stay in the cache. Wide blocks have less overhead,
+/// and narrow ones save more of a triangle's zeros.
+fn blocks(columns: Range<usize>, size: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    let widest = (size / 6).clamp(64, 160);
+    let count = columns.len().div_ceil(widest);
+    let width =
+        if count == 1 { widest } else { columns.len().div_ceil(count).next_multiple_of(LANES) };
+    (0..count)
+        .map(move |block| columns.start + block * width)
+        .map(move |start| start..columns.end.min(start + width))
+        .filter(|block| !block.is_empty())
+}

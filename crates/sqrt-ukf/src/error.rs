@@ -1,0 +1,184 @@
+//! What can go wrong, and at which step.
+
+use std::fmt;
+
+use crate::MAX_SIZE;
+
+/// An error, with the step at which it happened. The filter is as it was before the call.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Error {
+    kind: ErrorKind,
+    step: Option<usize>,
+}
+
+impl Error {
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.kind
+    }
+
+    /// The step that was being estimated, if the error comes from a step.
+    pub fn step(&self) -> Option<usize> {
+        self.step
+    }
+
+    /// The same error, placed at a step.
+    #[must_use]
+    pub fn at_step(self, step: usize) -> Self {
+        Self { step: Some(step), ..self }
+    }
+}
+
+impl From<ErrorKind> for Error {
+    fn from(kind: ErrorKind) -> Self {
+        Self { kind, step: None }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.step {
+            Some(step) => write!(formatter, "step {step}: {}", self.kind),
+            None => self.kind.fmt(formatter),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The cause of an [`Error`]. Components, rows and columns count from 0.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Two sizes that must agree do not.
+    #[error("{what} has size {found}, but size {expected} is needed")]
+    SizeMismatch {
+        /// The value with the wrong size.
+        what: &'static str,
+        /// The size that it needs.
+        expected: usize,
+        /// The size that it has.
+        found: usize,
+    },
+    /// A size is zero or above [`MAX_SIZE`].
+    #[error("{what} has size {size}, but a dense filter takes sizes from 1 to {MAX_SIZE}")]
+    SizeOutOfRange {
+        /// The value with that size.
+        what: &'static str,
+        /// Its size.
+        size: usize,
+    },
+    /// An option is outside its range.
+    #[error("{name} is {value}, but must be {rule}")]
+    InvalidOption {
+        /// The option.
+        name: &'static str,
+        /// The value given.
+        value: f64,
+        /// What it must be.
+        rule: &'static str,
+    },
+    /// An input, or the output of a model, is NaN or infinite.
+    #[error("component {component} of {what} is {value}")]
+    NotFinite {
+        /// The value that is not finite.
+        what: &'static str,
+        /// Its component, or its row if it is a matrix.
+        component: usize,
+        /// The number found.
+        value: f64,
+    },
+    /// A covariance matrix differs from its transpose.
+    #[error("{what} is not symmetric: entries ({row}, {column}) and ({column}, {row}) differ")]
+    NotSymmetric {
+        /// The covariance.
+        what: &'static str,
+        /// The row of the first entry that differs.
+        row: usize,
+        /// Its column.
+        column: usize,
+    },
+    /// A covariance gives some direction a negative variance.
+    #[error(
+        "{what} is not positive semi-definite: component {component} has a negative variance, alone or given the others"
+    )]
+    NotPositiveSemidefinite {
+        /// The covariance.
+        what: &'static str,
+        /// The component at which this showed.
+        component: usize,
+    },
+    /// A reading is so far from its prediction that the update cannot be represented.
+    #[error(
+        "component {component} of the measurement is {innovation:e} away from its prediction, too far to use; pass NaN to skip it"
+    )]
+    GrossReading {
+        /// The component.
+        component: usize,
+        /// The reading less its prediction.
+        innovation: f64,
+    },
+    /// A reading without noise differs from a value that is known exactly.
+    #[error(
+        "component {component} of the measurement has no noise, yet is {difference:e} away from a value that is known exactly"
+    )]
+    Contradiction {
+        /// The component.
+        component: usize,
+        /// The reading less the known value.
+        difference: f64,
+    },
+    /// A result is too large for an `f64`.
+    #[error("{what} overflowed")]
+    Overflow {
+        /// The result.
+        what: &'static str,
+    },
+    /// The smoother was called on a filter that keeps no history.
+    #[error("there is nothing to smooth: call `start_recording` before the steps")]
+    NotRecording,
+    /// The threads asked for could not be started.
+    #[error("could not start {count} threads: {reason}")]
+    Threads {
+        /// How many were asked for.
+        count: usize,
+        /// What the system answered.
+        reason: String,
+    },
+}
+
+pub(crate) fn check_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found {
+        return Ok(());
+    }
+    Err(ErrorKind::SizeMismatch { what, expected, found }.into())
+}
+
+pub(crate) fn check_range(what: &'static str, size: usize) -> Result<(), Error> {
+    if (1..=MAX_SIZE).contains(&size) {
+        return Ok(());
+    }
+    Err(ErrorKind::SizeOutOfRange { what, size }.into())
+}
+
+/// Checks a vector, or a column-major matrix, with `rows` components.
+pub(crate) fn check_finite(what: &'static str, values: &[f64], rows: usize) -> Result<(), Error> {
+    match values.iter().position(|value| !value.is_finite()) {
+        None => Ok(()),
+        Some(index) => {
+            Err(ErrorKind::NotFinite { what, component: index % rows, value: values[index] }.into())
+        }
+    }
+}
+
+pub(crate) fn check_option(
+    name: &'static str,
+    value: f64,
+    holds: bool,
+    rule: &'static str,
+) -> Result<(), Error> {
+    if holds && value.is_finite() {
+        return Ok(());
+    }
+    Err(ErrorKind::InvalidOption { name, value, rule }.into())
+}

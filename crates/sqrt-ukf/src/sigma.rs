@@ -1,0 +1,59 @@
+//! The choice of sigma points.
+
+use crate::error::{Error, check_option};
+
+/// Where the sigma points lie and what they weigh.
+///
+/// For `N` components the points are the mean, and the mean plus and minus `α·√(N + κ)` times each
+/// column of the covariance's factor. The default is `scaled(1.0, 2.0, 0.0)`.
+///
+/// A negative centre weight is harmless while `α²κ + Nβ ≥ 0`, which includes the common
+/// `scaled(1e-3, 2.0, 0.0)`. Below that, as with `κ = 3 − N` and `β = 0`, the covariance needs a
+/// downdate, and one that cannot be made is reported as a [`Repair`](crate::Repair).
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SigmaPoints {
+    alpha: f64,
+    beta: f64,
+    kappa: f64,
+}
+
+impl SigmaPoints {
+    /// The scaled unscented transform. `N + κ` must be positive, which the [`System`](crate::System) checks.
+    pub fn scaled(alpha: f64, beta: f64, kappa: f64) -> Result<Self, Error> {
+        check_option("alpha", alpha, (1e-8..=1e8).contains(&alpha), "from 1e-8 to 1e8")?;
+        check_option("beta", beta, true, "finite")?;
+        check_option("kappa", kappa, true, "finite")?;
+        Ok(Self { alpha, beta, kappa })
+    }
+
+    /// The cubature rule: `2N` points of equal weight. The mean is evaluated too, with no weight.
+    pub fn cubature() -> Self {
+        Self { alpha: 1.0, beta: 0.0, kappa: 0.0 }
+    }
+
+    pub(crate) fn check(&self, size: usize) -> Result<(), Error> {
+        check_option(
+            "kappa",
+            self.kappa,
+            size as f64 + self.kappa > 0.0,
+            "greater than minus the state's size",
+        )
+    }
+
+    /// The distance of the points from the mean, in standard deviations.
+    pub(crate) fn spread(&self, size: usize) -> f64 {
+        self.alpha * (size as f64 + self.kappa).sqrt()
+    }
+
+    /// The weight in the covariance of the curvature that all pairs of points share.
+    pub(crate) fn shared_weight(&self, size: usize) -> f64 {
+        let (size, alpha_squared) = (size as f64, self.alpha * self.alpha);
+        (alpha_squared * self.kappa + size * self.beta) / (alpha_squared * (size + self.kappa))
+    }
+}
+
+impl Default for SigmaPoints {
+    fn default() -> Self {
+        Self { alpha: 1.0, beta: 2.0, kappa: 0.0 }
+    }
+}

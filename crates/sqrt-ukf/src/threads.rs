@@ -1,0 +1,76 @@
+//! The threads that one filter may share its work among.
+
+#[cfg(feature = "parallel")]
+use std::sync::Arc;
+
+/// Below this many rows, handing work over costs more than it saves.
+const SMALLEST_SHARED_SIZE: usize = 128;
+
+/// A private pool, or by default only the calling thread.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Threads {
+    #[cfg(feature = "parallel")]
+    pool: Option<Arc<rayon::ThreadPool>>,
+}
+
+impl Threads {
+    const NONE: &Self = &Self {
+        #[cfg(feature = "parallel")]
+        pool: None,
+    };
+
+    #[cfg(feature = "parallel")]
+    pub fn start(count: usize) -> Result<Self, crate::Error> {
+        crate::error::check_option(
+            "the thread count",
+            count as f64,
+            (1..=1024).contains(&count),
+            "from 1 to 1024",
+        )?;
+        if count == 1 {
+            return Ok(Self::default());
+        }
+        match rayon::ThreadPoolBuilder::new().num_threads(count).build() {
+            Ok(pool) => Ok(Self { pool: Some(Arc::new(pool)) }),
+            Err(error) => {
+                Err(crate::ErrorKind::Threads { count, reason: error.to_string() }.into())
+            }
+        }
+    }
+
+    /// These threads if a problem of this size gains by them, or else none.
+    #[inline(always)]
+    pub fn for_size(&self, size: usize) -> &Self {
+        if size < SMALLEST_SHARED_SIZE { Self::NONE } else { self }
+    }
+
+    /// Runs `work` inside the pool, where [`share`](Self::share) need not wake a thread to start.
+    #[inline(always)]
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        #[cfg(feature = "parallel")]
+        if let Some(pool) = &self.pool {
+            return pool.install(work);
+        }
+        work()
+    }
+
+    /// Cuts `items` at multiples of `unit`, and calls `work(units before the part, part)` on each.
+    #[inline(always)]
+    #[cfg_attr(not(feature = "parallel"), expect(unused_variables))]
+    pub fn share<T: Send>(
+        &self,
+        items: &mut [T],
+        unit: usize,
+        work: impl Fn(usize, &mut [T]) + Sync,
+    ) {
+        #[cfg(feature = "parallel")]
+        if let Some(pool) = &self.pool {
+            use rayon::prelude::*;
+            // Several parts a thread, so that one that wakes late still finds work.
+            let units = items.len().div_ceil(unit).div_ceil(8 * pool.current_num_threads()).max(1);
+            let parts = items.par_chunks_mut(units * unit).enumerate();
+            return pool.install(|| parts.for_each(|(index, part)| work(index * units, part)));
+        }
+        work(0, items);
+    }
+}
