@@ -1,0 +1,267 @@
+//! The one update engine, and its options.
+
+use std::fmt;
+use std::sync::Arc;
+
+use gsp_graph::FourierBasis;
+use robust_loss::{LeastSquares, Loss, PowerTail};
+use sqrt_ukf::update::{UpdateProblem, UpdateRule};
+use sqrt_ukf::{Error, ErrorKind, Filter};
+
+use crate::checks::{check_size, positive};
+use crate::leave_one_out::LeaveOneOut;
+use crate::paper::Regression;
+
+/// A reading this many standard deviations off would drown the others in its rounding error.
+const GROSS_SCORE: f64 = 1e10;
+
+/// A square-root filter with a [`RobustUpdate`]. `RobustFilter::new` uses
+/// [leave-one-out weights](RobustUpdate::leave_one_out), and `RobustFilter::with_rule` any other.
+///
+/// Its methods, the smoother among them, are those of [`Filter`].
+pub type RobustFilter = Filter<RobustUpdate>;
+
+/// The form of the Kalman gain.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Gain {
+    /// The optimal gain, `K = P·Hᵀ·S⁻¹`. Without weights it is the same in every basis.
+    #[default]
+    Full,
+    /// A gain for each frequency or vertex alone, `Kₖₖ = (P·Hᵀ)ₖₖ / Sₖₖ`. It needs one reading for
+    /// each vertex.
+    Diagonal,
+}
+
+/// What becomes of the covariance that a linear fit of `h` leaves out, `Pyy − H·P·Hᵀ − R`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum LinearisationError {
+    /// It counts as noise, as in the UKF.
+    #[default]
+    Keep,
+    /// It is ignored, as in the paper's square-root filters.
+    Drop,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Weighting {
+    None,
+    Residual,
+    LeaveOneOut,
+}
+
+/// How a [`RobustFilter`] uses a measurement: a weighting, a loss, a basis and a gain.
+///
+/// Start from a weighting, or from a [`Preset`](crate::Preset), and change what you need. The
+/// linearisation is chosen by the [`Model`](crate::Model).
+///
+/// Both weightings give no weight to a reading that is infinite, or more than 10¹⁰ standard
+/// deviations from its prediction, and leave it out of the NIS.
+///
+/// ```
+/// use gsp_filters::graph::generate;
+/// use gsp_filters::loss::Tukey;
+/// use gsp_filters::{FourierBasis, Gain, Laplacian, RobustUpdate};
+///
+/// let basis = FourierBasis::new(&generate::ring(3)?, Laplacian::Combinatorial)?;
+/// let rule = RobustUpdate::residual(Tukey::efficient())
+///     .with_frequency_basis(&basis)
+///     .with_gain(Gain::Diagonal)
+///     .with_max_iterations(20)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct RobustUpdate {
+    weighting: Weighting,
+    options: Options,
+    leave_one_out: LeaveOneOut,
+    regression: Regression,
+}
+
+#[derive(Clone)]
+pub(crate) struct Options {
+    pub loss: Arc<dyn Loss>,
+    pub basis: Option<Arc<FourierBasis>>,
+    pub gain: Gain,
+    pub linearisation_error: LinearisationError,
+    pub max_iterations: usize,
+    pub tolerance: f64,
+    pub patience: usize,
+}
+
+impl RobustUpdate {
+    /// Judges each reading by the prediction and by all the other readings. This is the default.
+    ///
+    /// A lone fault is rejected, and a change that the other sensors bear out is kept. The report
+    /// has each sensor's score and weight. The loss is [`PowerTail`], which leaves readings within
+    /// three standard deviations alone, and the weights get at most six passes.
+    pub fn leave_one_out() -> Self {
+        Self::of(Weighting::LeaveOneOut, PowerTail::default(), 6, 1e-2)
+    }
+
+    /// Reweights the whitened residuals of the prediction and of the measurement until they
+    /// settle, at most 100 times. This is Algorithm 1 of the paper.
+    ///
+    /// In a frequency basis the report's scores and weights belong to frequencies, not to sensors.
+    /// When the readings are not one for each vertex, because some are missing or the sizes differ,
+    /// they have no spectrum, and are weighted sensor by sensor.
+    pub fn residual(loss: impl Loss + 'static) -> Self {
+        Self::of(Weighting::Residual, loss, 100, 1e-6)
+    }
+
+    /// Trusts every reading. With the full gain this is the Kalman update.
+    pub fn unweighted() -> Self {
+        Self::of(Weighting::None, LeastSquares, 1, 1e-6)
+    }
+
+    fn of(
+        weighting: Weighting,
+        loss: impl Loss + 'static,
+        max_iterations: usize,
+        tolerance: f64,
+    ) -> Self {
+        let options = Options {
+            loss: Arc::new(loss),
+            basis: None,
+            gain: Gain::default(),
+            linearisation_error: LinearisationError::default(),
+            max_iterations,
+            tolerance,
+            patience: 2,
+        };
+        Self {
+            weighting,
+            options,
+            leave_one_out: LeaveOneOut::default(),
+            regression: Regression::default(),
+        }
+    }
+
+    /// Chooses the loss that turns a score into a weight. [`unweighted`](Self::unweighted) uses none.
+    #[must_use]
+    pub fn with_loss(mut self, loss: impl Loss + 'static) -> Self {
+        self.options.loss = Arc::new(loss);
+        self
+    }
+
+    /// Takes residual weights and the diagonal gain by graph frequency, and not by vertex. The
+    /// state must have a component for each vertex.
+    #[must_use]
+    pub fn with_frequency_basis(mut self, basis: &FourierBasis) -> Self {
+        self.options.basis = Some(Arc::new(basis.clone()));
+        self
+    }
+
+    /// Takes residual weights and the diagonal gain by vertex. This is the default.
+    #[must_use]
+    pub fn with_vertex_basis(mut self) -> Self {
+        self.options.basis = None;
+        self
+    }
+
+    /// Chooses the gain.
+    #[must_use]
+    pub fn with_gain(mut self, gain: Gain) -> Self {
+        self.options.gain = gain;
+        self
+    }
+
+    /// Keeps or drops the linearisation error.
+    #[must_use]
+    pub fn with_linearisation_error(mut self, choice: LinearisationError) -> Self {
+        self.options.linearisation_error = choice;
+        self
+    }
+
+    /// Caps the passes over the weights in one update.
+    pub fn with_max_iterations(mut self, count: usize) -> Result<Self, Error> {
+        positive("the largest number of iterations", count as f64)?;
+        self.options.max_iterations = count;
+        Ok(self)
+    }
+
+    /// Sets the change at which the passes stop: the relative change of a leave-one-out weight
+    /// (default 0.01), or the change of a residual update's estimate in standard deviations of the
+    /// prediction (default 10⁻⁶).
+    pub fn with_tolerance(mut self, tolerance: f64) -> Result<Self, Error> {
+        self.options.tolerance = positive("the tolerance", tolerance)?;
+        Ok(self)
+    }
+
+    /// Sets for how many updates in a row leave-one-out weights may reject most of the readings.
+    /// After that it is the prediction that is doubted: its covariance is widened until the
+    /// readings fit, and the report gives the factor.
+    ///
+    /// The default is 2. Raise it where most sensors, or the only one, can fail together for
+    /// longer; `usize::MAX` never gives way.
+    #[must_use]
+    pub fn with_patience(mut self, updates: usize) -> Self {
+        self.options.patience = updates;
+        self
+    }
+}
+
+impl Options {
+    /// A user's loss may break its contract, and a NaN weight would pass for "not suspect".
+    pub fn weight(&self, score: f64) -> Result<f64, Error> {
+        match self.loss.weight(score) {
+            weight if (0.0..f64::INFINITY).contains(&weight) => Ok(weight),
+            value => {
+                let (name, rule) = ("a weight from the loss", "finite and not negative");
+                Err(ErrorKind::InvalidOption { name, value, rule }.into())
+            }
+        }
+    }
+}
+
+impl UpdateRule for RobustUpdate {
+    fn weigh(&mut self, problem: &mut UpdateProblem) -> Result<(), Error> {
+        if self.weighting != Weighting::None {
+            problem.discard_beyond(GROSS_SCORE)?;
+            if !problem.present().contains(&true) {
+                return Ok(());
+            }
+        }
+        if self.weighting == Weighting::LeaveOneOut {
+            self.leave_one_out.weigh(problem, &self.options)?;
+        }
+        match (self.weighting, self.options.gain) {
+            (Weighting::Residual, _) => self.regression.solve_reweighted(problem, &self.options),
+            (_, Gain::Diagonal) => self.regression.solve_unweighted(problem, &self.options),
+            (_, Gain::Full) => Ok(()),
+        }
+    }
+
+    fn check_sizes(&self, state_size: usize, measurement_size: usize) -> Result<(), Error> {
+        if let Some(basis) = &self.options.basis {
+            check_size("the graph's Fourier basis", state_size, basis.len())?;
+        }
+        if self.options.gain == Gain::Diagonal {
+            check_size("a measurement for the diagonal gain", state_size, measurement_size)?;
+        }
+        Ok(())
+    }
+
+    fn keeps_linearisation_error(&self) -> bool {
+        self.options.linearisation_error == LinearisationError::Keep
+    }
+}
+
+impl Default for RobustUpdate {
+    fn default() -> Self {
+        Self::leave_one_out()
+    }
+}
+
+impl fmt::Debug for RobustUpdate {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("RobustUpdate")
+            .field("weighting", &self.weighting)
+            .field("frequency_basis", &self.options.basis.is_some())
+            .field("gain", &self.options.gain)
+            .field("linearisation_error", &self.options.linearisation_error)
+            .finish_non_exhaustive()
+    }
+}

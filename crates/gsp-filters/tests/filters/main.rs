@@ -1,0 +1,11 @@
+//! The robust filters, against reference vectors and plain covariance-form implementations.
+
+mod allocation;
+mod breakage;
+mod golden;
+mod leave_one_out;
+mod plain;
+mod quadrature;
+mod residual;
+mod stability;
+mod support;
