@@ -20,10 +20,26 @@ impl Interner {
         if let Some(&index) = self.indices.get(name) {
             return index;
         }
-        let index = self.names.len() as u32;
-        self.indices.insert(name.to_owned(), index);
-        self.names.push(name.to_owned());
+        // An accent may be stored with its letter or after it, and looks the same.
+        let next = self.names.len() as u32;
+        let index = *self.indices.entry(name.nfc().collect()).or_insert(next);
+        if index == next {
+            self.names.push(name.to_owned());
+        }
         index
+    }
+
+    /// Points out names that may be one name typed in two ways.
+    pub fn note_lookalikes(&self, notes: &mut Notes) {
+        let mut seen = HashMap::new();
+        let pairs = self
+            .names
+            .iter()
+            .filter_map(|name| Some([seen.insert(loose(name.trim_end_matches('.')), name)?, name]));
+        notes.add_names(
+            "Names that look alike were kept apart",
+            &pairs.flatten().collect::<Vec<_>>(),
+        );
     }
 }
 

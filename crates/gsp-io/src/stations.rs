@@ -213,6 +213,10 @@ fn read_rows(
             notes.tally("Stations without a position were left out", row.line, name);
             return Ok(());
         };
+        if name.eq_ignore_ascii_case("total") {
+            notes.tally("Rows that sum up the others were skipped", row.line, name);
+            return Ok(());
+        }
         let index = names.index(name) as usize;
         match positions.get(index) {
             None => {

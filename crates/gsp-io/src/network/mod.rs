@@ -1,5 +1,7 @@
 //! Which sensors are neighbours, from a graph file.
 
+mod adjacency;
+mod edge_list;
 mod entries;
 mod matrix_market;
 mod numbering;
@@ -63,6 +65,7 @@ impl Network {
             } else {
                 tabular::read(text, &sensors, options, notes)?
             };
+            entries.vertices.note_lookalikes(notes);
             let mut edges = entries.to_edges(options, notes)?;
             let matches =
                 numbering::match_vertices(&entries.vertices.names, &sensors, options, notes)?;

@@ -54,6 +54,7 @@ pub(super) fn read(
     if lines.values.iter().all(|value| value.is_nan()) {
         return Err(ErrorKind::Empty { what: "readings" }.into());
     }
+    lines.sensors.note_lookalikes(notes);
     let sensors = match &columns.content {
         Content::Wide(sensors) => {
             sensors.iter().map(|&column| table.headings[column].clone()).collect()
@@ -92,7 +93,8 @@ impl Lines {
         if row.is_blank() {
             // Without times, only its place tells that a step went by.
             let is_step = columns.time.is_empty() && row.cells.len() >= value_columns.len();
-            self.empty_rows += usize::from(is_step && !self.values.is_empty());
+            self.empty_rows +=
+                usize::from(is_step && (row.cells.len() > 1 || !self.values.is_empty()));
             return Ok(());
         }
         let least = value_columns.last().map_or(0, |last| last + 1);
@@ -104,7 +106,7 @@ impl Lines {
         }
         if self.empty_rows > 0 {
             notes.tally(
-                "Empty rows were taken as steps without readings, before rows",
+                "Rows after empty ones, which were taken as gaps",
                 row.line,
                 &row.excerpt(),
             );
@@ -203,8 +205,17 @@ impl Placing<'_> {
             self.axis.zone_unknown && self.axis.times[cell / width].may_be_clock_change();
         let (sensor, time) =
             (self.sensors[cell % width].clone(), one_text(self.labels.text(entry)));
+        // Two columns and most times repeated: a long table whose sensors are numbers.
+        let is_wide = self.labels.entries.iter().all(|entry| entry.series == 0);
+        let may_be_long =
+            is_wide && width == 2 && 2 * self.labels.entries.len() > 3 * self.labels.texts.len();
+        let setting = match (may_be_long, clock_change) {
+            (true, _) => Setting::Layout,
+            (_, true) => Setting::TimeZone,
+            _ => Setting::Repeats,
+        };
         ErrorKind::ConflictingReadings { sensor, time, first, second, clock_change }
             .at(self.labels.entries[entry].line)
-            .ask(if clock_change { Setting::TimeZone } else { Setting::Repeats })
+            .ask(setting)
     }
 }

@@ -21,7 +21,7 @@ const REMARK: &str =
     "comment comments note notes remark remarks bemerkung kommentar status weekday eor";
 const COUNTER: &str = "index row record recordid no nr unnamed0 id";
 const DAY_HEADING: &str = "date datum fecha day messdatum";
-const CLOCK_HEADING: &str = "time zeit uhrzeit heure hora hour hr hh stunde hhmm";
+const CLOCK_HEADING: &str = "time zeit uhrzeit heure hora hour hh stunde hhmm";
 
 #[derive(Debug)]
 pub(super) struct Columns {
@@ -259,7 +259,7 @@ fn sensor_column(table: &Table, free: &[usize], options: &ReadOptions) -> Result
     }
 }
 
-/// Whether some column other than a text of readings repeats its first cell, as times or names do.
+/// Whether a column before the last repeats its first cell, as the times or names of a long table do.
 fn repeats_times(table: &Table) -> bool {
     let repeats = |column: usize| {
         table.sample[1..].iter().any(|row| row.cell(column) == table.sample[0].cell(column))

@@ -7,7 +7,7 @@ mod write;
 use std::io::Read;
 use std::path::Path;
 
-use crate::choices::{DateOrder, DecimalMark, Layout};
+use crate::choices::{DateOrder, DecimalMark, Layout, TimeUnit};
 use crate::error::Result;
 use crate::options::ReadOptions;
 use crate::text::decode;
@@ -126,6 +126,11 @@ impl Readings {
     /// The order of day and month, if the dates leave it open. A stream from the same source needs it.
     pub fn date_order(&self) -> Option<DateOrder> {
         self.axis.date_order
+    }
+
+    /// What the times count, if they are bare numbers. A stream from the same source needs it.
+    pub fn time_unit(&self) -> Option<TimeUnit> {
+        self.axis.time_unit
     }
 
     /// The decimal mark, if any number shows it.

@@ -149,9 +149,14 @@ fn is_summary(cell: &str) -> bool {
 
 fn is_units(row: &Record, header: &Record) -> bool {
     let is_word = |cell: &str| !starts_like_number(cell) && !Kind::of(cell).is_time();
+    let lacks_label = row.cell(0).is_empty() && is_label_heading(header.cell(0));
     header.cells.len() > 1
         && row.filled().all(is_word)
-        && row.filled().any(|cell| Kind::of(cell) == Kind::Text)
+        && (lacks_label || row.filled().any(|cell| Kind::of(cell) == Kind::Text))
+}
+
+fn is_label_heading(cell: &str) -> bool {
+    headings::is_one_of(cell, TIME) || headings::is_one_of(cell, headings::SENSOR)
 }
 
 /// Returns the header, if there is one, and moves `body` past it and any titles.
@@ -198,9 +203,8 @@ fn fits(row: &Record, kinds: &[Kind]) -> bool {
 /// A header spans the table, names a time or a sensor, and does not repeat itself as units do.
 fn header_score(row: &Record, width: usize) -> (bool, bool, usize) {
     let names: std::collections::HashSet<_> = row.filled().collect();
-    let is_known =
-        |cell: &str| headings::is_one_of(cell, TIME) || headings::is_one_of(cell, headings::SENSOR);
-    let known = row.filled().take(8).any(is_known);
+
+    let known = row.filled().take(8).any(is_label_heading);
     // A row of numbers under a header that repeats a name must not take its place.
     let has_data = row.filled().any(|cell| is_number(cell) && cell.contains(['.', ',']));
     (row.width() + 1 >= width && !has_data, known, if known { row.width() } else { names.len() })

@@ -4,6 +4,7 @@ pub(crate) mod axis;
 pub(crate) mod clock;
 mod grid;
 mod label;
+mod placement;
 pub(crate) mod spelling;
 mod step;
 

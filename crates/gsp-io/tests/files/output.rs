@@ -1,0 +1,53 @@
+use std::fs;
+use std::io::Write;
+
+use gsp_io::{AtomicFile, ErrorKind, check_not_input, write_atomically};
+
+use crate::{read, written};
+
+#[test]
+fn tables_keep_their_shape_and_gain_sensors() {
+    let mut wide =
+        read("Datum;Zeit;=cmd\n31.01.2024;22:00;1,5\n31.01.2024;23:00;2\n01.02.2024;01:00;3\n")
+            .unwrap();
+    wide.add_sensors(&["x".to_owned()]).unwrap();
+    let expected = "Datum,Zeit,'=cmd,x\n31.01.2024,22:00,1.5,\n31.01.2024,23:00,2,\n01.02.2024,00:00,,\n01.02.2024,01:00,3,\n";
+    assert_eq!(written(&wide), expected);
+    assert_eq!(read(expected).unwrap().sensors(), ["=cmd", "x"]);
+    assert!(wide.add_sensors(&["x".to_owned()]).is_err());
+    assert!(matches!(
+        wide.write_like(&[1.0], Vec::new()).unwrap_err().kind(),
+        ErrorKind::WrongLength { .. }
+    ));
+
+    let long = read("sensor,value,step\n@a,1,2\nb,3,1\n").unwrap();
+    assert_eq!(written(&long), "sensor,value,step\n'@a,,1\nb,3,1\n'@a,1,2\nb,,2\n");
+}
+
+#[test]
+fn a_file_changes_only_on_commit() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.csv");
+    write_atomically(&path, "old").unwrap();
+    let mut abandoned = AtomicFile::create(&path).unwrap();
+    abandoned.write_all(b"half").and_then(|()| abandoned.flush()).unwrap();
+    drop(abandoned);
+    assert_eq!(fs::read(&path).unwrap(), b"old");
+    write_atomically(&path, "new").unwrap();
+    assert_eq!(fs::read(&path).unwrap(), b"new");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    assert!(write_atomically(folder.path(), "").is_err());
+}
+
+#[test]
+fn an_input_is_recognised_under_another_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let [input, link, other, absent] =
+        ["in", "link", "other", "absent"].map(|name| folder.path().join(name));
+    fs::write(&input, "x").and(fs::write(&other, "x")).and(fs::hard_link(&input, &link)).unwrap();
+    for output in [link, folder.path().join(".").join("in")] {
+        let error = check_not_input(output, [&other, &input]).unwrap_err();
+        assert!(matches!(error.kind(), ErrorKind::WouldOverwrite { .. }));
+    }
+    assert!(check_not_input(other, [&input]).is_ok() && check_not_input(absent, [&input]).is_ok());
+}
