@@ -3,12 +3,12 @@
 use super::adjacency::Matrix;
 use super::edge_list::read_edges;
 use super::entries::Entries;
-use crate::choices::GraphFormat;
+use crate::choices::{Delimiter, GraphFormat};
 use crate::error::{ErrorKind, Result};
 use crate::notes::Notes;
 use crate::options::{Header, ReadOptions};
 use crate::text::number::{Numbers, is_number};
-use crate::text::records::{Record, Records};
+use crate::text::records::{self, Record, Records};
 use crate::text::{headings, sniff};
 
 const FROM: &str = "from source src start origin fromnodeid fromnode fromid frombus fbus sourceid von \
@@ -27,7 +27,7 @@ impl<'a> Iterator for Rows<'a> {
         let mut row = Record::default();
         loop {
             match self.0.read_filled(&mut row) {
-                Ok(true) if row.is_comment() || row.is_graph_comment() => {}
+                Ok(true) if is_comment(&row) => {}
                 Ok(true) => return Some(Ok(row)),
                 Ok(false) => return None,
                 Err(error) => return Some(Err(error)),
@@ -36,13 +36,27 @@ impl<'a> Iterator for Rows<'a> {
     }
 }
 
+/// Graph files need no space after the mark, and may caption only the ends of weighted edges.
+fn is_comment(row: &Record) -> bool {
+    let is_caption = row.cell(0).starts_with('#') && row.width() == 2 && names_ends(row).is_some();
+    row.is_comment() || row.is_graph_comment() || is_caption
+}
+
+/// NetworkX's `1 2 {'a': 3, 'b': 4}`, whose commas separate no cells.
+fn has_attributes(text: &str) -> bool {
+    let first = records::lines(text).find(|line| !line.trim().is_empty() && !line.starts_with('#'));
+    let ends = first.and_then(|line| line.split_once('{')).map(|(ends, _)| ends);
+    ends.is_some_and(|ends| !ends.contains([',', ';']) && ends.split_whitespace().count() == 2)
+}
+
 pub(super) fn read(
     text: &str,
     sensors: &[String],
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Entries> {
-    let mut rows = Rows(sniff::records(text, options.delimiter));
+    let delimiter = options.delimiter.or(has_attributes(text).then_some(Delimiter::Whitespace));
+    let mut rows = Rows(sniff::records(text, delimiter));
     if let Some(Header::Line(line)) = options.header {
         rows.0.skip_to(line)?;
     }

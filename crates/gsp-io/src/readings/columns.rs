@@ -59,6 +59,10 @@ impl Columns {
         free.retain(|&column| column != sensor);
         let value = value_column(table, &free, options)?;
         free.retain(|&column| column != value && !table.headings[column].is_empty());
+        notes.add_names(
+            "The table is long, with its sensors and readings in",
+            &names_of(table, &[sensor, value]),
+        );
         notes.add_names("Columns that were not read", &names_of(table, &free));
         Ok(Self { time, content: Content::Long { sensor, value }, unnamed: Vec::new() })
     }
@@ -179,7 +183,11 @@ fn increments(table: &Table, column: usize) -> Vec<i128> {
 
 fn never_falls(table: &Table, column: usize) -> bool {
     let increments = increments(table, column);
-    10 * increments.iter().filter(|&&increment| increment < 0).count() <= increments.len()
+    let falls = increments.iter().filter(|&&increment| increment < 0).count();
+    // Sorting would tear apart hours or days that start again.
+    let may_wrap =
+        headings::is_one_of(&table.headings[column], "second minute hour day week month");
+    falls == 0 || (!may_wrap && 10 * falls <= increments.len())
 }
 
 /// Whether the column rises at every row: evenly, for long, or at the size of Unix times.
@@ -196,6 +204,13 @@ fn check_header(table: &Table, options: &ReadOptions, notes: &mut Notes) -> Resu
     let has_times = table.kinds.iter().any(|kind| kind.is_time());
     if table.header.is_some() {
         let times = table.headings.iter().filter(|heading| Kind::of(heading) == Kind::Date).count();
+        let mut columns = table.kinds.iter().zip(&table.headings);
+        // A first row whose time is damaged passes for a header.
+        if options.header.is_none()
+            && columns.any(|(kind, heading)| kind.is_time() && starts_like_number(heading))
+        {
+            return Err(Error::from(ErrorKind::AmbiguousHeader).ask(Setting::Header));
+        }
         let transposed = !has_times && times >= 2 && 2 * times > table.headings.len();
         return if transposed { Err(ErrorKind::Transposed.into()) } else { Ok(()) };
     }
@@ -227,9 +242,18 @@ fn sensor_column(table: &Table, free: &[usize], options: &ReadOptions) -> Result
             || table.kinds[column] == Kind::Text
             || (names.len() < table.sample.len() && is_whole())
     };
-    let named =
-        free.iter().copied().filter(|&column| headings::is_one_of(&table.headings[column], SENSOR));
-    if let Some(column) = headings::best(&table.headings, named.filter(holds_names), SENSOR) {
+    let mut named: Vec<_> = free
+        .iter()
+        .copied()
+        .filter(|&column| headings::is_one_of(&table.headings[column], SENSOR))
+        .collect();
+    // `Sensor (A)` and `Sensor (B)` hold readings.
+    named.retain(|&column| {
+        table.kinds[column] != Kind::Number || !table.headings[column].contains(['(', '['])
+    });
+    if let Some(column) =
+        headings::best(&table.headings, named.into_iter().filter(holds_names), SENSOR)
+    {
         return Ok(Some(column));
     }
     let is_text = |column: usize| {
@@ -295,9 +319,9 @@ fn is_bookkeeping(table: &Table, column: usize, has_time: bool) -> bool {
             has_time
         }
         Kind::Number => {
-            has_time
-                && (is(COUNTER) || matches!(&**heading, "" | "#"))
-                && never_falls(table, column)
+            let is_counter = is(COUNTER) || heading == "#" || (heading.is_empty() && column == 0);
+            let rises = || increments(table, column).iter().all(|&increment| increment >= SECOND);
+            has_time && is_counter && rises()
         }
     }
 }

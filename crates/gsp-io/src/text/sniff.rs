@@ -87,5 +87,7 @@ fn is_column_of_decimal_commas(text: &str) -> bool {
         let digits = line.trim_start_matches('-').replacen(',', "", 1);
         digits.bytes().all(|byte| byte.is_ascii_digit()) || super::number::is_missing_marker(line)
     };
-    lines.next().is_some_and(is_name) && lines.take(200).all(is_number)
+    lines.next().is_some_and(is_name)
+        && lines.clone().next().is_some()
+        && lines.take(200).all(is_number)
 }

@@ -202,10 +202,11 @@ fn fits(row: &Record, kinds: &[Kind]) -> bool {
 
 /// A header spans the table, names a time or a sensor, and does not repeat itself as units do.
 fn header_score(row: &Record, width: usize) -> (bool, bool, usize) {
-    let names: std::collections::HashSet<_> = row.filled().collect();
+    let names: std::collections::HashSet<_> =
+        row.filled().filter(|cell| !is_number(cell)).collect();
 
     let known = row.filled().take(8).any(is_label_heading);
-    // A row of numbers under a header that repeats a name must not take its place.
+    // A first row of data with some text in it must not take the header's place.
     let has_data = row.filled().any(|cell| is_number(cell) && cell.contains(['.', ',']));
     (row.width() + 1 >= width && !has_data, known, if known { row.width() } else { names.len() })
 }

@@ -86,8 +86,8 @@ impl Placement {
         let scale = Scale::detect(times, options.step);
         let mut first_entry = HashMap::new();
         let mut by_series = vec![Vec::new(); labels.series_count()];
-        // Some million intervals are plenty to tell the step.
-        let sampled_series = (4_000_000 * by_series.len() / times.len()).max(1);
+        // This many intervals are plenty to tell the step.
+        let sampled_series = (400_000 * by_series.len() / times.len()).max(1);
         for (index, (entry, &time)) in labels.entries.iter().zip(times).enumerate() {
             let position = scale.position(time);
             if index == 0 || time != times[index - 1] {

@@ -129,6 +129,29 @@ fn names_typed_in_two_ways_are_joined_or_pointed_out() {
 }
 
 #[test]
+fn lookalike_layouts_are_not_misread() {
+    assert_eq!(
+        read("step,Sensor (A),Sensor (B)\n1,1,2\n2,1,3\n").unwrap().values(),
+        [1.0, 2.0, 1.0, 3.0]
+    );
+    assert_refused(read("a,a,b\n1,off,5\n4,2,5\n3,2,1\n"), 1, "used twice", None);
+    assert_refused(
+        read("2024-01-0x,1.5\n2024-01-02,2\n2024-01-03,2\n"),
+        1,
+        "names or readings",
+        Some(Setting::Header),
+    );
+    let hours: String = (22..40).map(|hour| format!("{},1.5\n", hour % 24)).collect();
+    assert_refused(
+        read(format!("hour,a\n{hours}")),
+        1,
+        "holds the time",
+        Some(Setting::TimeColumn),
+    );
+    assert_eq!(read("time,a\n,-\n2024-01-01,1\n").unwrap().values(), [1.0]);
+}
+
+#[test]
 fn a_small_file_cannot_claim_a_huge_table() {
     let options = ReadOptions::new().longest_gap(u64::MAX);
     let error = read_with("step,a\n1,1\n2,1\n1000000000000,1\n", &options).unwrap_err();
