@@ -1,0 +1,68 @@
+//! Gaussian noise, alone or mixed.
+
+use std::f64::consts::TAU;
+
+use super::{Noise, log_sum_exp};
+use crate::Random;
+use crate::error::{Error, check, check_finite, check_positive};
+
+/// Noise that comes from one of several Gaussians, chosen afresh for each reading.
+#[derive(Debug, Clone)]
+pub struct GaussianMixture(Vec<Component>);
+
+#[derive(Debug, Clone)]
+struct Component {
+    share: f64,
+    mean: f64,
+    deviation: f64,
+    log_peak: f64,
+}
+
+impl GaussianMixture {
+    /// A mixture of `(share, mean, variance)` components, whose shares add up to 1.
+    pub fn new(components: &[(f64, f64, f64)]) -> Result<Self, Error> {
+        for &(share, mean, variance) in components {
+            check_positive("a component's share", share)?;
+            check_finite("a component's mean", mean)?;
+            check_positive("a component's variance", variance)?;
+        }
+        let total: f64 = components.iter().map(|component| component.0).sum();
+        check("the sum of the shares", total, (total - 1.0).abs() < 1e-9, "1")?;
+        Ok(Self::of(components))
+    }
+
+    /// A single Gaussian of mean 0.
+    pub fn gaussian(variance: f64) -> Result<Self, Error> {
+        Self::new(&[(1.0, 0.0, variance)])
+    }
+
+    pub(crate) fn of(components: &[(f64, f64, f64)]) -> Self {
+        let component = |&(share, mean, variance): &(f64, f64, f64)| {
+            let deviation = variance.sqrt();
+            Component { share, mean, deviation, log_peak: (share / deviation / TAU.sqrt()).ln() }
+        };
+        Self(components.iter().map(component).collect())
+    }
+}
+
+impl Noise for GaussianMixture {
+    fn sample(&self, random: &mut Random) -> f64 {
+        let mut remainder = random.uniform();
+        let chosen = self.0.iter().find(|component| {
+            remainder -= component.share;
+            remainder < 0.0
+        });
+        // The shares may add up to a rounding error short of 1.
+        let chosen = chosen.unwrap_or(&self.0[0]);
+        chosen.mean + chosen.deviation * random.normal()
+    }
+
+    fn log_density(&self, value: f64) -> Option<f64> {
+        let term =
+            |part: &Component| part.log_peak - 0.5 * ((value - part.mean) / part.deviation).powi(2);
+        Some(match self.0.as_slice() {
+            [only] => term(only),
+            several => log_sum_exp(several.iter().map(term)),
+        })
+    }
+}
