@@ -4,9 +4,13 @@
 //! [`Estimate::nees`](crate::Estimate::nees) are chi-squared. Values above their [`Band`] mean that
 //! the filter is overconfident, and values below it that the noises are set too high.
 
-use statrs::distribution::{ChiSquared, ContinuousCDF};
+use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 
 use crate::error::{Error, ErrorKind, check_option};
+
+/// Above this many degrees of freedom the incomplete gamma function grows slow and inexact, while
+/// Wilson and Hilferty's approximation is right to about ten digits.
+const NEARLY_NORMAL: f64 = 1e6;
 
 /// The central interval that holds a chi-squared statistic with a given probability.
 ///
@@ -51,6 +55,13 @@ impl Band {
             rule: "at least 1",
         })?;
         let tail = 0.5 * (1.0 - probability);
+        if total > NEARLY_NORMAL {
+            let (score, variance) = (Normal::standard().inverse_cdf(tail), 2.0 / (9.0 * total));
+            let bound = |score: f64| {
+                degrees_of_freedom as f64 * (1.0 - variance + score * variance.sqrt()).powi(3)
+            };
+            return Ok(Self { lower: bound(score), upper: bound(-score) });
+        }
         let bound = |is_above: &dyn Fn(f64) -> bool| bisect(total, is_above) / count as f64;
         Ok(Self {
             lower: bound(&|value| law.cdf(value) >= tail),

@@ -53,6 +53,7 @@ impl Linearisation {
         self.slope_length = at.model.size() * about.size();
         self.curvature_length = 0;
         self.excess.clear();
+        self.jacobian.reshape(0, 0);
         match &at.model.form {
             Form::EachPoint(_) | Form::AllPoints(_) => self.unscented(at, about, threads)?,
             Form::Identity => {
@@ -69,7 +70,6 @@ impl Linearisation {
                 self.jacobian.reset(size, about.size());
                 jacobian(at.step, &about.mean, &mut self.jacobian);
                 self.jacobian.check_shape("the Jacobian", size, about.size())?;
-                check_finite("the Jacobian", self.jacobian.as_slice(), size)?;
                 multiply(&mut self.columns, &self.jacobian, &about.factor);
             }
         }
@@ -79,7 +79,8 @@ impl Linearisation {
 
     /// Every output is part of the mean, so the mean shows whether all were finite.
     pub fn check(&self, what: &'static str) -> Result<(), Error> {
-        check_finite(what, &self.mean, self.mean.len())
+        check_finite(what, &self.mean, self.mean.len())?;
+        check_finite("the Jacobian", self.jacobian.as_slice(), self.mean.len())
     }
 
     /// `H·L`, column after column.
@@ -97,12 +98,9 @@ impl Linearisation {
     pub fn silence(&mut self, component: usize) {
         let size = self.mean.len();
         self.mean[component] = 0.0;
-        self.columns.as_mut_slice()[component..]
-            .iter_mut()
-            .step_by(size)
-            .for_each(|entry| *entry = 0.0);
-        if let Some(entry) = self.excess.get_mut(component) {
-            *entry = 0.0;
+        for entries in [self.columns.as_mut_slice(), self.jacobian.as_mut_slice(), &mut self.excess]
+        {
+            entries.iter_mut().skip(component).step_by(size).for_each(|entry| *entry = 0.0);
         }
     }
 

@@ -45,6 +45,13 @@ impl SigmaPoints {
         self.alpha * (size as f64 + self.kappa).sqrt()
     }
 
+    /// How many times the rounding error of an output can be magnified in the mean and in the
+    /// curvature. It grows as `1/α²`.
+    pub(crate) fn magnification(&self, size: usize) -> f64 {
+        let (count, spread) = (size as f64, self.spread(size));
+        (count / spread + (count * self.shared_weight(size).abs()).sqrt()) / spread
+    }
+
     /// The weight in the covariance of the curvature that all pairs of points share.
     pub(crate) fn shared_weight(&self, size: usize) -> f64 {
         let (size, alpha_squared) = (size as f64, self.alpha * self.alpha);

@@ -63,7 +63,7 @@ impl Array {
         let (outputs, states) = (joint.measurement.row_count(), joint.state.row_count());
         let top = outputs.next_multiple_of(LANES);
         let end = top + states.next_multiple_of(LANES);
-        self.reshape(end, end + states);
+        self.reserve_joint(outputs, states);
         self.load(0, 0, outputs, joint.measurement.as_slice());
         self.clear(0..top, outputs..top);
         self.load(0, end, outputs, joint.slope);
@@ -132,6 +132,11 @@ impl Array {
     pub fn reserve(&mut self, size: usize, column_count: usize) {
         let rows = size.next_multiple_of(LANES);
         self.reshape(rows, rows + column_count);
+    }
+
+    /// Makes room for [`condition`](Self::condition).
+    pub fn reserve_joint(&mut self, outputs: usize, states: usize) {
+        self.reserve(outputs.next_multiple_of(LANES) + states, states);
     }
 
     fn reshape(&mut self, rows: usize, columns: usize) {

@@ -210,10 +210,8 @@ impl UpdateProblem {
         );
         reset(&mut self.present, size, true);
         self.start_report();
-        // Room for the worst case now, so that the first gap or outlier does not allocate.
-        self.columns.clear();
-        self.columns.reserve(size * size);
-        self.scratch.reserve(size, size);
+        self.reserve(prior.size(), size);
+        self.innovation_factor.lower.reshape(size, size);
 
         self.remove_where(|_, k| readings[k].is_nan())?;
         self.linearisation.check(match purpose {
@@ -232,6 +230,17 @@ impl UpdateProblem {
             self.remove_redundant(stage.at(step), purpose)?;
         }
         Ok(())
+    }
+
+    /// Room for the worst case now, so that the first gap, reading or outlier does not allocate.
+    fn reserve(&mut self, states: usize, outputs: usize) {
+        self.columns.clear();
+        self.columns.reserve(outputs * outputs);
+        self.whitened.resize(outputs, 0.0);
+        self.gain.reshape(states, outputs);
+        self.innovation_factor.lower.reshape(outputs, outputs);
+        self.scratch.reserve(outputs, outputs);
+        self.scratch.array.reserve_joint(outputs, states);
     }
 
     pub(crate) fn has_readings(&self) -> bool {

@@ -24,13 +24,19 @@ const CONTRADICTION: f64 = 1e6;
 /// How far rounding in the state can move each output of a model.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Rounding {
-    /// The level below which a pivot is rounding error.
-    pivots: Vec<f64>,
-    /// The level below which an innovation is.
-    values: Vec<f64>,
+    levels: Vec<Levels>,
     variances: Vec<f64>,
     states: Matrix,
     outputs: Matrix,
+}
+
+/// The rounding errors of one output.
+#[derive(Debug, Clone, Copy)]
+struct Levels {
+    slope: f64,
+    value: f64,
+    /// What second differences of sigma points add, to the mean and to the noise.
+    curvature: f64,
 }
 
 impl Rounding {
@@ -41,7 +47,7 @@ impl Rounding {
         prior: &Estimate,
         linearised: &Linearisation,
     ) -> Result<(), Error> {
-        let (states, outputs) = (prior.size(), at.model.size());
+        let states = prior.size();
         reset(&mut self.variances, states, 0.0);
         add_row_squares(&mut self.variances, prior.factor.as_matrix().as_slice());
         let errors = |k: usize| {
@@ -58,25 +64,30 @@ impl Rounding {
         }
         at.model.evaluate_columns(at.step, &self.states, &mut self.outputs, &Threads::default())?;
 
-        // Only sigma points carry the rounding of the values into the slope.
-        let leak = match at.model.form {
-            Form::EachPoint(_) | Form::AllPoints(_) => at.sigma_points.spread(states).recip(),
-            _ => 0.0,
+        // Only sigma points carry the rounding of the values into the slope and the curvature.
+        let (leak, magnification) = match at.model.form {
+            Form::EachPoint(_) | Form::AllPoints(_) => {
+                (at.sigma_points.spread(states).recip(), at.sigma_points.magnification(states))
+            }
+            _ => (0.0, 0.0),
         };
-        self.values.clear();
-        self.values.extend(linearised.mean.iter().map(|mean| VALUE_ROUNDING * mean.abs()));
-        self.pivots.clear();
-        self.pivots.extend(self.values.iter().map(|error| leak * error));
-        for k in 0..states {
-            let (of_factor, of_value) = errors(k);
-            for row in 0..outputs {
+        self.levels.clear();
+        for (row, mean) in linearised.mean.iter().enumerate() {
+            let (mut from_factor, mut from_values) = (0.0, VALUE_ROUNDING * mean.abs());
+            for k in 0..states {
+                let (of_factor, of_value) = errors(k);
                 let change = (self.outputs[(row, k)] - self.outputs[(row, states)]).abs();
                 let derivative = change / (PROBE_STEP * (of_factor + of_value));
                 if derivative.is_finite() {
-                    self.pivots[row] += derivative * (of_factor + leak * of_value);
-                    self.values[row] += derivative * (of_factor + of_value);
+                    from_factor += derivative * of_factor;
+                    from_values += derivative * of_value;
                 }
             }
+            self.levels.push(Levels {
+                slope: from_factor + leak * from_values,
+                value: from_factor + from_values,
+                curvature: magnification * from_values,
+            });
         }
         Ok(())
     }
@@ -106,19 +117,22 @@ impl UpdateProblem {
         let lower = self.innovation_factor.as_matrix();
         Ok((0..self.present.len()).find(|&k| {
             let largest = (0..k).map(|column| lower[(k, column)].abs()).fold(0.0, f64::max);
-            self.present[k] && lower[(k, k)] <= self.rounding.pivots[k] + FACTOR_ROUNDING * largest
+            let Levels { slope, curvature, .. } = self.rounding.levels[k];
+            self.present[k] && lower[(k, k)] <= slope + curvature + FACTOR_ROUNDING * largest
         }))
     }
 
     fn check_agreement(&self, component: usize) -> Result<(), Error> {
         let lower = self.innovation_factor.as_matrix();
         let mut difference = self.innovation[component];
-        let mut rounding = self.rounding.values[component] + VALUE_ROUNDING * difference.abs();
+        let levels = self.rounding.levels[component];
+        let mut rounding = levels.value + VALUE_ROUNDING * difference.abs();
         for (column, entry) in self.whitened[..component].iter().enumerate() {
             difference -= lower[(component, column)] * entry;
-            rounding += self.rounding.pivots[component] * entry.abs();
+            rounding += levels.slope * entry.abs();
         }
-        if difference.abs() > CONTRADICTION * rounding || self.innovation[component].is_infinite() {
+        let allowed = CONTRADICTION * rounding + levels.curvature;
+        if difference.abs() > allowed || self.innovation[component].is_infinite() {
             return Err(ErrorKind::Contradiction { component, difference }.into());
         }
         Ok(())
