@@ -138,6 +138,7 @@ fn step_back(
         &next.mean,
         Purpose::Smoothing,
     )?;
+    problem.remove_uninformative(record.transition.at(smoothed.step), &next.factor)?;
     if record.inflation > 1.0 {
         // Process noise that makes the whole prediction `inflation` times as wide.
         let scale = (record.inflation - 1.0).sqrt();

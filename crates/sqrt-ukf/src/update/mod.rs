@@ -3,6 +3,7 @@
 //! Most users need nothing from here: [`Ukf`](crate::Ukf) makes the Kalman update, and the crate
 //! `gsp-filters` has robust rules.
 
+mod hindsight;
 mod problem;
 mod redundancy;
 pub(crate) mod report;

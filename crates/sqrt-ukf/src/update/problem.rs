@@ -225,9 +225,9 @@ impl UpdateProblem {
         }
         if purpose != Purpose::Smoothing {
             self.score_against_prediction();
-        }
-        if stage.noise.singular {
-            self.remove_redundant(stage.at(step), purpose)?;
+            if stage.noise.singular {
+                self.remove_redundant(stage.at(step))?;
+            }
         }
         Ok(())
     }

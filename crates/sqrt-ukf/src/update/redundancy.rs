@@ -3,7 +3,7 @@
 //! Such a reading makes the innovation's covariance singular. In floating point its pivot is then
 //! rounding error and not zero, and an update would learn from that error.
 
-use super::problem::{Purpose, UpdateProblem};
+use super::problem::UpdateProblem;
 use super::report::Repair;
 use crate::algebra::{add_row_squares, reset};
 use crate::error::{Error, ErrorKind};
@@ -14,6 +14,8 @@ use crate::{Estimate, Matrix};
 
 /// The rounding error of a factor, as a share of the standard deviations. It builds up over steps.
 const FACTOR_ROUNDING: f64 = 4096.0 * f64::EPSILON;
+/// The part of that which one step may add.
+const STEP_ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// The rounding error of a value, as a share of its size.
 const VALUE_ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// The probe steps by this many rounding errors, so that it does not measure its own.
@@ -35,13 +37,20 @@ pub(super) struct Rounding {
 struct Levels {
     slope: f64,
     value: f64,
+    /// All of these, for one step alone.
+    usual: f64,
     /// What second differences of sigma points add, to the mean and to the noise.
     curvature: f64,
 }
 
 impl Rounding {
+    /// What a single step's rounding can do to an output with this standard deviation.
+    pub fn usual(&self, output: usize, deviation: f64) -> f64 {
+        STEP_ROUNDING * deviation + self.levels[output].usual
+    }
+
     /// An output can be small as the difference of large states, so each state is moved in turn.
-    fn measure(
+    pub fn measure(
         &mut self,
         at: Evaluation<'_>,
         prior: &Estimate,
@@ -86,6 +95,8 @@ impl Rounding {
             self.levels.push(Levels {
                 slope: from_factor + leak * from_values,
                 value: from_factor + from_values,
+                usual: from_factor * (STEP_ROUNDING / FACTOR_ROUNDING)
+                    + (1.0 + magnification) * from_values,
                 curvature: magnification * from_values,
             });
         }
@@ -95,18 +106,12 @@ impl Rounding {
 
 impl UpdateProblem {
     /// Leaves out each reading that the prior and the readings before it fix exactly.
-    pub(super) fn remove_redundant(
-        &mut self,
-        at: Evaluation<'_>,
-        purpose: Purpose,
-    ) -> Result<(), Error> {
+    pub(super) fn remove_redundant(&mut self, at: Evaluation<'_>) -> Result<(), Error> {
         self.rounding.measure(at, &self.estimate, &self.linearisation)?;
         // One at a time: the pivots that follow a spurious one cannot be trusted.
         while let Some(component) = self.first_redundant()? {
-            if purpose != Purpose::Smoothing {
-                self.check_agreement(component)?;
-                self.report.repairs.push(Repair::RedundantReading { component });
-            }
+            self.check_agreement(component)?;
+            self.report.repairs.push(Repair::RedundantReading { component });
             self.remove_where(|_, k| k == component)?;
         }
         Ok(())
@@ -114,12 +119,15 @@ impl UpdateProblem {
 
     fn first_redundant(&mut self) -> Result<Option<usize>, Error> {
         self.whiten_innovation()?;
+        Ok((0..self.present.len()).find(|&k| self.present[k] && self.is_redundant(k)))
+    }
+
+    /// Whether pivot `k` of the innovation's factor, which must be current, is rounding error.
+    pub(super) fn is_redundant(&self, k: usize) -> bool {
         let lower = self.innovation_factor.as_matrix();
-        Ok((0..self.present.len()).find(|&k| {
-            let largest = (0..k).map(|column| lower[(k, column)].abs()).fold(0.0, f64::max);
-            let Levels { slope, curvature, .. } = self.rounding.levels[k];
-            self.present[k] && lower[(k, k)] <= slope + curvature + FACTOR_ROUNDING * largest
-        }))
+        let largest = (0..k).map(|column| lower[(k, column)].abs()).fold(0.0, f64::max);
+        let Levels { slope, curvature, .. } = self.rounding.levels[k];
+        lower[(k, k)] <= slope + curvature + FACTOR_ROUNDING * largest
     }
 
     fn check_agreement(&self, component: usize) -> Result<(), Error> {
