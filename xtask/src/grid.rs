@@ -127,19 +127,28 @@ fn by_share(cases: &[Case], metric: fn(&Case, usize) -> Option<f64>) -> Table {
     table
 }
 
-/// The UKF dwarfs the differences among the robust filters, so the axis is logarithmic.
+/// The UKF dwarfs the differences among the best filters, so they get a panel of their own.
 fn figure(cases: &[Case]) -> String {
-    let lines = names(cases).map(|(filter, name)| {
+    let line = |(filter, name): (usize, &str)| {
         let point = |case: &Case| {
             (100.0 * case.share, case.rmse_in_thousandths(filter).unwrap_or(f64::NAN))
         };
         Series::new(name, filter, cases.iter().map(point)).dashed(filter == 0)
-    });
+    };
+    let is_close = |&(filter, _): &(usize, &str)| {
+        cases.iter().all(|case| case.ratio_to_oracle(filter).is_some_and(|ratio| ratio <= 1.5))
+    };
     let axes = (
         Axis::linear("Readings with gross errors (%)"),
         Axis::log("RMSE in thousandths (log scale)"),
     );
-    Chart::new("Gross errors on the IEEE 14-bus grid", axes.0, axes.1).panel("", lines).to_svg()
+    Chart::new("Gross errors on the IEEE 14-bus grid", axes.0, axes.1)
+        .panel("All filters", names(cases).map(line))
+        .panel(
+            "Those that stay within 1.5 times the oracle",
+            names(cases).filter(is_close).map(line),
+        )
+        .to_svg()
 }
 
 fn csv(cases: &[Case]) -> Table {
@@ -154,4 +163,22 @@ fn csv(cases: &[Case]) -> Table {
         }
     }
     table
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+    use insta::assert_snapshot;
+
+    use super::*;
+    use crate::report::testing::four_digits;
+
+    #[test]
+    fn tables_and_figure_match_their_snapshots() {
+        let options = Options::parse_from("grid --runs 2 --steps 5 --shares 0.2,0,0.05".split(' '));
+        let files = report(&options, &simulate(&options).unwrap()).unwrap().into_files();
+        assert_snapshot!("tables", files["tables.md"]);
+        assert_snapshot!("csv", four_digits(&files["grid.csv"]));
+        assert_snapshot!("figure", files["grid.svg"]);
+    }
 }

@@ -3,7 +3,7 @@
 use crate::table::Table;
 
 const STYLE: &str = "\
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 940px; margin: 2rem auto; padding: 0 1rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 960px; margin: 2rem auto; padding: 0 1rem }
 h2 { margin-top: 2.5rem; border-bottom: 2px solid #222 }
 h3 { margin: 1.8rem 0 0.4rem }
 svg { max-width: 100%; height: auto; margin-top: 1.5rem }

@@ -107,3 +107,43 @@ pub fn noting_failures(text: String, outcome: &Outcome) -> String {
         count => format!("{text} ({count} failed)"),
     }
 }
+
+#[cfg(test)]
+pub mod testing {
+    /// CSV with its fractions cut to four significant digits.
+    pub fn four_digits(csv: &str) -> String {
+        let cell = |cell: &str| match cell.parse::<f64>() {
+            Ok(value) if cell.contains('.') => format!("{value:.3e}"),
+            _ => cell.to_owned(),
+        };
+        csv.lines()
+            .map(|line| line.split(',').map(cell).collect::<Vec<_>>().join(",") + "\n")
+            .collect()
+    }
+
+    /// A page's headings, paragraphs and figure titles.
+    pub fn outline(html: &str) -> String {
+        let kept = |line: &&str| {
+            ["<h1", "<h2", "<h3", "<p>", "<title>"].iter().any(|tag| line.starts_with(tag))
+        };
+        html.lines()
+            .filter(kept)
+            .map(|line| line.split("<rect").take(1).chain(["\n"]).collect::<String>())
+            .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn files_are_written_and_a_bad_folder_is_refused_before_the_work() {
+        let scratch = tempfile::tempdir().unwrap();
+        let page = scratch.path().join("new/index.html");
+        publish(&scratch.path().join("new"), || Ok(Report::new("Title"))).unwrap();
+        assert!(fs::read_to_string(&page).unwrap().contains("<h1>Title</h1>"));
+        let error = publish(&page, || unreachable!()).unwrap_err();
+        assert!(error.to_string().starts_with("cannot make the folder"));
+    }
+}

@@ -14,7 +14,7 @@ pub struct Outcome {
     name: String,
     /// For each step, the sum of the completed runs' mean squared errors.
     step_sums: Vec<f64>,
-    run_rmse: Vec<f64>,
+    run_armse: Vec<f64>,
     failures: Vec<Failure>,
 }
 
@@ -23,7 +23,7 @@ impl Outcome {
         Self {
             name: name.to_owned(),
             step_sums: Vec::new(),
-            run_rmse: Vec::new(),
+            run_armse: Vec::new(),
             failures: Vec::new(),
         }
     }
@@ -33,10 +33,10 @@ impl Outcome {
             Ok(errors) => {
                 self.step_sums.resize(errors.len(), 0.0);
                 self.step_sums.iter_mut().zip(&errors).for_each(|(sum, error)| *sum += error);
-                self.run_rmse.extend(mean(&errors).map(f64::sqrt));
+                self.run_armse.extend(mean(&roots(&errors)));
             }
             Err(failure) => {
-                self.run_rmse.push(f64::INFINITY);
+                self.run_armse.push(f64::INFINITY);
                 self.failures.push(failure);
             }
         }
@@ -49,7 +49,7 @@ impl Outcome {
 
     /// The number of runs in which it took part, failed ones included.
     pub fn runs(&self) -> usize {
-        self.run_rmse.len()
+        self.run_armse.len()
     }
 
     /// The runs that it did not complete, in order.
@@ -60,12 +60,12 @@ impl Outcome {
     /// The root mean squared error over runs and components at each step, from step 1: the paper's
     /// equation (54). It is empty if every run failed.
     pub fn rmse_by_step(&self) -> Vec<f64> {
-        self.mse_by_step().into_iter().map(f64::sqrt).collect()
+        roots(&self.mse_by_step())
     }
 
-    /// The root mean squared error of each run over its steps and components: infinity if it failed.
-    pub fn rmse_by_run(&self) -> &[f64] {
-        &self.run_rmse
+    /// The [`armse`](Self::armse) of each run taken alone: infinity if it failed.
+    pub fn armse_by_run(&self) -> &[f64] {
+        &self.run_armse
     }
 
     /// The mean of [`rmse_by_step`](Self::rmse_by_step): the paper's equation (55). `None` if every
@@ -79,10 +79,10 @@ impl Outcome {
         mean(&self.mse_by_step()).map(f64::sqrt)
     }
 
-    /// The median of [`rmse_by_run`](Self::rmse_by_run), which a few wild runs do not move. `None`
+    /// The median of [`armse_by_run`](Self::armse_by_run), which a few wild runs do not move. `None`
     /// if half of the runs or more failed.
     pub fn median_run(&self) -> Option<f64> {
-        let mut sorted = self.run_rmse.clone();
+        let mut sorted = self.run_armse.clone();
         sorted.sort_by(f64::total_cmp);
         mean(&sorted[(sorted.len() - 1) / 2..=sorted.len() / 2]).filter(|median| median.is_finite())
     }
@@ -91,6 +91,10 @@ impl Outcome {
         let completed = (self.runs() - self.failures.len()) as f64;
         self.step_sums.iter().map(|sum| sum / completed).collect()
     }
+}
+
+fn roots(values: &[f64]) -> Vec<f64> {
+    values.iter().map(|value| value.sqrt()).collect()
 }
 
 fn mean(values: &[f64]) -> Option<f64> {

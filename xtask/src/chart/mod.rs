@@ -7,7 +7,7 @@ use axis::Scale;
 
 use crate::page::escape;
 
-const WIDTH: f64 = 940.0;
+const WIDTH: f64 = 960.0;
 const TITLE_HEIGHT: f64 = 34.0;
 const PANEL_HEIGHT: f64 = 320.0;
 /// The edges of the plotting area within a panel.
@@ -50,7 +50,7 @@ impl Series {
     fn stroke(&self) -> String {
         let dashes = if self.dashed { r#" stroke-dasharray="5 3""# } else { "" };
         format!(
-            r#"fill="none" stroke="{}" stroke-width="1.6" stroke-linejoin="round"{dashes}"#,
+            r#"fill="none" stroke="{}" stroke-width="1.5" stroke-linejoin="round"{dashes}"#,
             self.colour
         )
     }
@@ -84,7 +84,7 @@ impl Series {
     }
 }
 
-/// Panels one above another, on the same axes, each with its own legend.
+/// Panels one above another, each with its own vertical range and legend.
 pub struct Chart<'a> {
     title: &'a str,
     x: Axis<'a>,
@@ -104,10 +104,8 @@ impl<'a> Chart<'a> {
 
     /// A whole SVG file, which may also stand inside a page.
     pub fn to_svg(&self) -> String {
-        let points =
-            || self.panels.iter().flat_map(|(_, series)| series).flat_map(|series| &series.points);
-        let (x_scale, y_scale) =
-            (self.x.fit(points().map(|point| point.0)), self.y.fit(points().map(|point| point.1)));
+        let all_series = self.panels.iter().flat_map(|(_, series)| series);
+        let x_scale = self.x.fit(all_series.flat_map(|series| &series.points).map(|point| point.0));
         let height = TITLE_HEIGHT + PANEL_HEIGHT * self.panels.len() as f64;
         let mut lines = vec![
             format!(
@@ -120,6 +118,8 @@ impl<'a> Chart<'a> {
             text(LEFT, 24.0, r#" font-size="16" font-weight="bold""#, self.title),
         ];
         for (index, (heading, series)) in self.panels.iter().enumerate() {
+            let y_scale =
+                self.y.fit(series.iter().flat_map(|series| &series.points).map(|point| point.1));
             lines.push(format!(
                 r#"<g transform="translate(0 {})">"#,
                 TITLE_HEIGHT + PANEL_HEIGHT * index as f64

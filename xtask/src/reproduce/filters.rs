@@ -44,6 +44,11 @@ impl Role {
         }
     }
 
+    /// A name that tells the two gains apart.
+    pub fn label(self, name: &str) -> String {
+        if let Self::FullGain(_) = self { format!("{name}, full gain") } else { name.to_owned() }
+    }
+
     pub fn preset(self) -> Option<Preset> {
         match self {
             Self::Paper(preset) | Self::FullGain(preset) => Some(preset),

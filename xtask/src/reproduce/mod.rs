@@ -49,11 +49,11 @@ fn simulate(options: &Options) -> Result<Vec<Case>> {
 }
 
 fn report(options: &Options, cases: &[Case]) -> Result<Report> {
-    let mut report = Report::new("Robust square-root UKF of graph signals: a reproduction");
+    let mut report = Report::new("Reproducing the robust square-root UKF");
     report.page.paragraph(
         "The experiments of Hu, Zhao and Peng, “Robust Square Root Unscented Kalman filter of graph signals”. Every \
          filter sees the same trajectories and noise. ARMSE is the mean over the steps of the RMSE over runs and \
-         vertices. A few wild runs can decide it, so the RMSE of the median run stands beside it.",
+         vertices. A few wild runs can decide it, so the ARMSE of the median run stands beside it.",
     );
     add_the_paper(&mut report, cases);
     add_beyond_the_paper(&mut report, cases);
@@ -87,7 +87,8 @@ fn add_the_paper(report: &mut Report, cases: &[Case]) {
     }
     let in_paper = |role: Role| role.preset().is_some();
     report.table("ARMSE under each noise", &tables::by_noise(cases, in_paper, Outcome::armse));
-    report.table("RMSE of the median run", &tables::by_noise(cases, in_paper, Outcome::median_run));
+    report
+        .table("ARMSE of the median run", &tables::by_noise(cases, in_paper, Outcome::median_run));
     for (file, title, noise) in published::FIGURES {
         if let Some(case) = case_of(noise) {
             report.figure(file, figures::of_the_paper(title, case));
@@ -105,7 +106,7 @@ fn add_beyond_the_paper(report: &mut Report, cases: &[Case]) {
     let beyond = |role| role == Role::Beyond;
     report.table("ARMSE beyond the paper", &tables::by_noise(cases, beyond, Outcome::armse));
     report.table(
-        "RMSE of the median run beyond the paper",
+        "ARMSE of the median run beyond the paper",
         &tables::by_noise(cases, beyond, Outcome::median_run),
     );
     report.table("ARMSE on the particle filter's runs", &tables::beside_particle(cases));

@@ -34,11 +34,7 @@ pub fn by_noise(cases: &[Case], shown: impl Fn(Role) -> bool, metric: Metric) ->
     for (index, (role, outcome)) in
         cases[0].filters.iter().enumerate().filter(|(_, (role, _))| shown(*role))
     {
-        let name = format!(
-            "{}{}",
-            outcome.name(),
-            if let Role::FullGain(_) = role { ", full gain" } else { "" }
-        );
+        let name = role.label(outcome.name());
         table.push(&[&name], cases.iter().map(|case| cell(Some(&case.filters[index].1), metric)));
     }
     table

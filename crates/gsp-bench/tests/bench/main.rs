@@ -1,5 +1,6 @@
 //! The crate as its users meet it.
 
+mod accuracy;
 mod grid;
 mod monte_carlo;
 mod noise;

@@ -91,10 +91,10 @@ fn errors_match_the_closed_form() {
 fn metrics_follow_their_definitions() {
     let outcome = play(&[&[1.0, 7.0], &[7.0, 17.0]]).unwrap();
     assert_eq!(outcome.rmse_by_step(), [5.0, 13.0]);
-    assert_eq!(outcome.rmse_by_run(), [5.0, 13.0]);
+    assert_eq!(outcome.armse_by_run(), [4.0, 12.0]);
     assert_eq!(
         (outcome.armse(), outcome.rmse(), outcome.median_run()),
-        (Some(9.0), Some(97f64.sqrt()), Some(9.0))
+        (Some(9.0), Some(97f64.sqrt()), Some(8.0))
     );
 }
 
@@ -129,7 +129,7 @@ fn results_do_not_depend_on_the_threads() {
     let run = |seed| MonteCarlo::new(600, seed).unwrap().run(&scenario, &contenders).unwrap();
     let alone = on_threads(1, || run(1));
     assert_eq!(alone, on_threads(5, || run(1)));
-    assert!(run(2)[0].rmse_by_run().iter().all(|rmse| !alone[0].rmse_by_run().contains(rmse)));
+    assert!(run(2)[0].armse_by_run().iter().all(|rmse| !alone[0].armse_by_run().contains(rmse)));
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn a_run_limit_keeps_the_same_first_runs() {
     let count = || _ = done.fetch_add(1, Ordering::Relaxed);
     let outcomes =
         MonteCarlo::new(8, 1).unwrap().run_with_progress(&Constants, &contenders, count).unwrap();
-    assert_eq!(outcomes[0].rmse_by_run(), &outcomes[1].rmse_by_run()[..3]);
+    assert_eq!(outcomes[0].armse_by_run(), &outcomes[1].armse_by_run()[..3]);
     assert_eq!(done.into_inner(), 8);
 }
 
