@@ -1,0 +1,35 @@
+#![doc = include_str!("../README.md")]
+
+mod clean;
+mod cycle;
+mod error;
+mod events;
+mod grid;
+mod links;
+mod model;
+mod outcome;
+mod patch;
+mod robust;
+mod rules;
+mod settings;
+mod sign;
+mod silent;
+mod stream;
+mod table;
+
+pub use error::Error;
+pub use gsp_filters::Graph;
+pub use model::NetworkModel;
+pub use outcome::{Cleaned, Event, FaultKind, Flag};
+pub use settings::Settings;
+pub use stream::{Stream, StreamState};
+pub use table::SensorTable;
+
+/// How many nearest neighbours to join each station to, as in `Graph::from_lat_lon`.
+pub const NEIGHBOURS: usize = 6;
+
+#[inline]
+pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
+    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect());
+    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
+}

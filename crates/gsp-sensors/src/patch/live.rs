@@ -1,0 +1,87 @@
+//! A patch at work on a stream, one row at a time.
+
+use gsp_filters::ukf::FilterState;
+use gsp_filters::{Estimate, RobustFilter, RobustUpdate};
+use serde::{Deserialize, Serialize};
+
+use super::chain::Chain;
+use super::screen::Examiner;
+use super::{Estimated, Finding, Patch};
+use crate::error::{Error, require};
+use crate::grid::Grid;
+
+/// A reading this many standard deviations from its forecast has no say about the others.
+const SUSPECT: f64 = 4.0;
+/// After a longer gap the filter starts afresh, which bounds the time that one row can take.
+const LONGEST_GAP: u64 = 1000;
+
+#[derive(Debug, Clone)]
+pub(crate) struct LivePatch {
+    filter: RobustFilter,
+    initial: Estimate,
+    examiner: Examiner,
+    chains: Vec<Chain>,
+}
+
+/// All that a [`LivePatch`] has learned from the rows so far.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LiveState {
+    filter: FilterState,
+    storminess: f64,
+    chains: Vec<Chain>,
+}
+
+impl LivePatch {
+    pub fn new(patch: &Patch) -> Result<Self, Error> {
+        let filter = patch.dynamics.filter(&patch.screen.covariance, RobustUpdate::unweighted())?;
+        let chains = vec![Chain::default(); patch.sensors.len()];
+        Ok(Self { initial: filter.estimate().clone(), filter, examiner: patch.screen.examiner()?, chains })
+    }
+
+    /// Moves on by `steps`, and judges the core's readings in the one row of `readings`.
+    pub fn screen(&mut self, patch: &Patch, steps: u64, readings: &Grid, terms: &Grid, magnification: f64) -> Result<Grid<Finding>, Error> {
+        if steps > LONGEST_GAP {
+            self.filter.set_estimate(self.initial.clone())?;
+            self.chains.fill(Chain::default());
+        } else {
+            for _ in 1..steps {
+                self.filter.predict()?;
+                self.chains.iter_mut().zip(&patch.screen.sensors).for_each(|(chain, sensor)| _ = chain.advance(f64::NAN, sensor.habit));
+            }
+        }
+        self.filter.predict()?;
+        let (forecast, anomalies) = (self.filter.estimate(), patch.anomalies(readings, terms));
+        let variances = forecast.factor().variances();
+        let suspects = anomalies.map(|_, k, anomaly| {
+            let limit = SUSPECT * (variances[k] + patch.dynamics.reading_noise[k]).sqrt();
+            self.chains[k].is_faulty() || (anomaly - forecast.mean()[k]).abs() > limit
+        });
+        let examination = self.examiner.examine(&patch.screen, &anomalies, &suspects);
+        let faulty = patch.screen.scores(&anomalies, &examination).map(|_, k, score| {
+            self.chains[k].advance(magnification * score, patch.screen.sensors[k].habit);
+            self.chains[k].is_faulty() && !score.is_nan()
+        });
+        Ok(patch.findings(&anomalies, &examination, &faulty))
+    }
+
+    /// Takes in the believed readings of the row just screened, and estimates the core.
+    pub fn estimate(&mut self, patch: &Patch, believed: &Grid, terms: &Grid) -> Result<Grid<Estimated>, Error> {
+        self.filter.update(patch.anomalies(believed, terms).row(0))?;
+        let mut estimates = Grid::filled(1, patch.core_size, (f64::NAN, f64::NAN));
+        patch.write_readings(self.filter.estimate(), terms.row(0), self.examiner.storminess, estimates.row_mut(0));
+        Ok(estimates)
+    }
+
+    pub fn save(&self) -> LiveState {
+        LiveState { filter: self.filter.save(), storminess: self.examiner.storminess, chains: self.chains.clone() }
+    }
+
+    pub fn restore(&mut self, state: &LiveState) -> Result<(), Error> {
+        let chains_fit = state.chains.len() == self.chains.len() && state.chains.iter().all(Chain::is_valid);
+        require(chains_fit && (0.1..=1e100).contains(&state.storminess), "a patch's state")?;
+        self.filter.restore(&state.filter)?;
+        self.examiner.storminess = state.storminess;
+        self.chains.clone_from(&state.chains);
+        Ok(())
+    }
+}
