@@ -85,6 +85,13 @@ impl Lanes for pulp::x86::V3 {
     }
 }
 
+/// Makes a closure `FnOnce` only. Any other is called through a shim that may not be inlined.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn once<T, F: FnOnce() -> T>(closure: F) -> F {
+    closure
+}
+
 /// Evaluates `$body` with `$lanes` bound to the best instruction set of this processor.
 ///
 /// Whatever `$body` calls must be `#[inline(always)]`, or it is compiled without that set.
@@ -93,10 +100,10 @@ macro_rules! with_best_lanes {
         'chosen: {
             #[cfg(target_arch = "x86_64")]
             if let Some($lanes) = pulp::x86::V3::try_new() {
-                break 'chosen $lanes.vectorize(
+                break 'chosen $lanes.vectorize($crate::algebra::lanes::once(
                     #[inline(always)]
                     || $body,
-                );
+                ));
             }
             let $lanes = $crate::algebra::lanes::Portable;
             break 'chosen $body;
