@@ -103,6 +103,11 @@ impl Readings {
         &self.labels
     }
 
+    /// Whether the file gives the times. If not, its rows are only counted.
+    pub fn has_times(&self) -> bool {
+        self.shape.has_times()
+    }
+
     /// Each row's time.
     pub fn times(&self) -> &[Time] {
         &self.axis.times

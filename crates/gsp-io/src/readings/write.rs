@@ -43,6 +43,10 @@ impl Shape {
         Self { slots: slots.collect(), has_header: table.header.is_some() }
     }
 
+    pub fn has_times(&self) -> bool {
+        self.slots.iter().any(|(slot, _)| matches!(slot, Slot::Time(_)))
+    }
+
     pub fn layout(&self) -> Layout {
         if self.slots.iter().any(|(slot, _)| *slot == Slot::Value) {
             Layout::Long

@@ -6,7 +6,7 @@ mod times;
 
 use std::io::BufRead;
 
-use crate::choices::TimeUnit;
+use crate::choices::{DateOrder, DecimalMark, TimeUnit};
 use crate::error::{ErrorKind, Result, Setting};
 use crate::notes::Notes;
 use crate::options::ReadOptions;
@@ -124,6 +124,27 @@ impl<R: BufRead> RowReader<R> {
     /// date, and which pass through a repeated hour is meant.
     pub fn resume_after(&mut self, time: Time) {
         self.times.previous = Some(time);
+    }
+
+    /// The decimal mark, once a row has shown it. A later run that carries on needs it.
+    pub fn decimal_mark(&self) -> Option<DecimalMark> {
+        self.numbers.mark()
+    }
+
+    /// The order of day and month, once a row has shown it. A later run needs it too.
+    pub fn date_order(&self) -> Option<DateOrder> {
+        match self.times.notation {
+            Some(Notation::Date(order)) => order,
+            _ => None,
+        }
+    }
+
+    /// What the times count, once a row has shown them to be bare numbers.
+    pub fn time_unit(&self) -> Option<TimeUnit> {
+        match self.times.notation {
+            Some(Notation::Number(unit)) => Some(unit),
+            _ => None,
+        }
     }
 
     /// What has been assumed or skipped so far, as sentences.
