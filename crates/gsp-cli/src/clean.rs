@@ -1,0 +1,172 @@
+//! `gsp clean`.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+use gsp_io::CsvWriter;
+
+use crate::console::Console;
+use crate::findings::Findings;
+use crate::input::{self, Input};
+use crate::model::{Model, UNTIMED_ROWS};
+use crate::outputs::{self, Drafts};
+use crate::{Outcome, args, precision, report, words};
+
+const CLEANED: &str = "cleaned.csv";
+const ESTIMATES: &str = "estimate.csv";
+const DEVIATIONS: &str = "stddev.csv";
+const FLAGS: &str = "flags.csv";
+const HEALTH: &str = "health.csv";
+const MODEL: &str = "model.json";
+const REPORT: &str = "report.html";
+
+pub fn run(arguments: &args::Clean, console: Console) -> Result<Outcome> {
+    let findings = clean(arguments, console)?;
+    console.summary(summary(&findings));
+    console.summary(signpost(&arguments.out));
+    Ok(Outcome::objection_if(arguments.strict && !findings.flags.is_empty()))
+}
+
+/// Reads, cleans and writes.
+pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
+    let sensitivity = arguments.tuning.sensitivity;
+    let given = arguments.model.as_deref().map(Model::read).transpose()?;
+    let mut source = arguments.source.clone();
+    if let Some(model) = &given {
+        let zone = &mut source.format.rows.time_zone;
+        *zone = zone.take().or_else(|| model.timeline.time_zone.clone());
+    }
+    let mut input = Input::read(&source)?;
+    let writes_model = check_outputs(arguments)?;
+    let start = match given.as_ref().zip(arguments.model.as_deref()) {
+        Some((model, path)) => align(&mut input, model, path, source.add_stations)?,
+        None => 0,
+    };
+    console.notes(&input.notes);
+    let model = given.map_or_else(|| Model::learn(&input, &source, sensitivity, console), Ok)?;
+    let indices = model.indices_of(input.readings.sensors()).map_err(|unknown| {
+        anyhow!(
+            "{} has sensors that the model does not know: {}\n  Leave them out with \
+             --ignore-column COLUMN, or learn a new model by leaving out --model.",
+            input.name,
+            words::list(unknown, 6)
+        )
+    })?;
+    let table = input.table(input.readings.values().to_vec(), start)?;
+    let cleaned = console.with_progress("Cleaning", sensitivity, |settings| {
+        let cleaned = model.network.clean(&table, settings);
+        cleaned.with_context(|| format!("cannot clean {}", input.name))
+    })?;
+    drop(table);
+    input.places = input.places.take().or_else(|| Some(model.places.as_ref()?.select(&indices)));
+    input.graph = Some(model.network.graph().subgraph(&indices)?);
+    let findings = Findings::new(input, &cleaned, model.network.notes(), sensitivity);
+    drop(cleaned);
+    write_files(&arguments.out, &findings, writes_model.then_some(&model))?;
+    Ok(findings)
+}
+
+/// Returns whether to write the model, which is not so if the one that is read is already there.
+fn check_outputs(arguments: &args::Clean) -> Result<bool> {
+    let args::Clean { out, model, source, .. } = arguments;
+    for name in [CLEANED, ESTIMATES, DEVIATIONS, FLAGS, HEALTH, REPORT] {
+        outputs::check(&out.join(name), source.paths().chain(model.as_deref()))?;
+    }
+    outputs::check(&out.join(MODEL), source.paths())?;
+    Ok(gsp_io::check_not_input(out.join(MODEL), model).is_ok())
+}
+
+/// Prepares readings for a model learned earlier, and returns the position of their first row.
+fn align(input: &mut Input, model: &Model, path: &Path, add_stations: bool) -> Result<i64> {
+    input.notes.push(format!("The model was read from {}.", input::name_of(path)));
+    if !input.readings.has_times() && model.network.cycle_steps().is_some() {
+        input.notes.push(UNTIMED_ROWS.to_owned());
+    }
+    input.offer_sensors(model.network.names(), add_stations)?;
+    model.timeline.start_of(&input.readings).with_context(|| input.name.clone())
+}
+
+fn write_files(folder: &Path, findings: &Findings, model: Option<&Model>) -> Result<()> {
+    let (readings, rounded) = (&findings.input.readings, &findings.rounded);
+    let mut drafts = Drafts::default();
+    for (name, values) in [
+        (CLEANED, &rounded.values),
+        (ESTIMATES, &rounded.estimates),
+        (DEVIATIONS, &rounded.deviations),
+    ] {
+        drafts.add(folder.join(name), |file| Ok(readings.write_like(values, file)?))?;
+    }
+    if let Some(model) = model {
+        drafts.add(folder.join(MODEL), |file| model.write(file))?;
+    }
+    drafts
+        .add(folder.join(FLAGS), |file| write_flags(findings, file))?
+        .add(folder.join(HEALTH), |file| write_health(findings, file))?
+        .add(folder.join(REPORT), |file| Ok(file.write_all(report::page(findings).as_bytes())?))?
+        .commit()
+}
+
+fn write_flags(findings: &Findings, output: impl Write) -> Result<()> {
+    let mut csv = CsvWriter::new(output);
+    csv.text_row(["time", "sensor", "reading", "estimate", "score", "kind"])?;
+    for flag in &findings.flags {
+        csv.text(findings.label(flag.step))
+            .text(findings.name(flag.sensor))
+            .number(flag.reading)
+            .number(findings.rounded.values[findings.cell(flag.step, flag.sensor)])
+            .number(precision::significant(flag.score, 3))
+            .text(&flag.kind.to_string())
+            .end_row()?;
+    }
+    Ok(())
+}
+
+fn write_health(findings: &Findings, output: impl Write) -> Result<()> {
+    let mut csv = CsvWriter::new(output);
+    csv.text_row(["sensor", "health", "readings", "flagged", "missing", "main_fault"])?;
+    for health in &findings.ranking {
+        csv.text(findings.name(health.sensor))
+            .text(health.grade().word())
+            .number(health.readings as f64)
+            .number(health.flagged as f64)
+            .number(health.missing as f64)
+            .text(&health.main_fault().map(|kind| kind.to_string()).unwrap_or_default())
+            .end_row()?;
+    }
+    Ok(())
+}
+
+pub fn summary(findings: &Findings) -> String {
+    let totals = &findings.totals;
+    let mut lines = vec![
+        format!("Read     {}", findings.extent()),
+        format!(
+            "Flagged  {} of {} ({})",
+            words::count(totals.flagged),
+            words::counted(totals.readings, "reading"),
+            words::percent(totals.flagged, totals.readings)
+        ),
+    ];
+    if totals.flagged > 0 {
+        let worst = findings.flagged_sensors().map(|health| findings.name(health.sensor));
+        lines.push(format!("Worst    {}", words::list(worst, 3)));
+    }
+    if totals.filled > 0 {
+        lines.push(format!("Filled   {}", words::counted(totals.filled, "missing reading")));
+    }
+    if totals.unfilled > 0 {
+        let cells = words::counted(totals.unfilled, "cell");
+        lines.push(format!("Empty    {cells}, with nothing to estimate them from"));
+    }
+    if !findings.events.is_empty() {
+        let events = words::counted(findings.events.len(), "real event");
+        lines.push(format!("Kept     {events}, where neighbours moved together"));
+    }
+    lines.join("\n")
+}
+
+pub fn signpost(folder: &Path) -> String {
+    let [cleaned, report] = [CLEANED, REPORT].map(|name| folder.join(name));
+    format!("Wrote    {} and more\nOpen     {}", cleaned.display(), report.display())
+}

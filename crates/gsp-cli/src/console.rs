@@ -1,0 +1,72 @@
+//! What the user sees while a command runs. Results go to standard output, all else to standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use anyhow::Result;
+use gsp_sensors::Settings;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Console {
+    quiet: bool,
+}
+
+impl Console {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet }
+    }
+
+    /// The files are written by now, so a reader that has gone away does not change the outcome.
+    pub fn summary(self, text: impl Display) {
+        if !self.quiet {
+            let _ = writeln!(io::stdout(), "{text}");
+        }
+    }
+
+    pub fn note(self, text: impl Display) {
+        if !self.quiet {
+            remark("note", text);
+        }
+    }
+
+    pub fn notes(self, notes: &[String]) {
+        notes.iter().for_each(|note| self.note(note));
+    }
+
+    pub fn warning(self, text: impl Display) {
+        remark("warning", text);
+    }
+
+    pub fn error(self, error: &anyhow::Error) {
+        remark("error", format_args!("{error:#}"));
+    }
+
+    /// Runs `work` with settings that move a progress bar, which is drawn only on a terminal.
+    pub fn with_progress<T>(
+        self,
+        task: &str,
+        sensitivity: f64,
+        work: impl FnOnce(&Settings) -> Result<T>,
+    ) -> Result<T> {
+        const LENGTH: u64 = 1000;
+        let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(LENGTH) };
+        let bar = bar
+            .with_style(ProgressStyle::with_template(
+                "{msg:24} {bar:30} {percent:>3} %  {elapsed}",
+            )?)
+            .with_message(task.to_owned())
+            .with_finish(ProgressFinish::AndClear);
+        bar.tick();
+        let settings = Settings::default()
+            .with_sensitivity(sensitivity)?
+            .with_progress(move |share: f64| bar.set_position((share * LENGTH as f64) as u64));
+        work(&settings)
+    }
+}
+
+fn remark(label: &str, text: impl Display) {
+    // Messages quote files, whose control characters a terminal would obey.
+    let text = text.to_string().replace(|c: char| c.is_control() && c != '\n', " ");
+    let _ = io::stderr().write_all(format!("{label}: {text}\n").as_bytes());
+}

@@ -1,0 +1,138 @@
+//! `gsp evaluate`.
+
+mod hampel;
+mod planting;
+mod table;
+
+use std::io::{self, Write};
+
+use anyhow::{Context, Result, ensure};
+use gsp_sensors::{Cleaned, NetworkModel};
+
+use crate::console::Console;
+use crate::faults::{Fault, INTERVAL_DEVIATIONS, Score};
+use crate::input::Input;
+use crate::outputs::{self, Drafts};
+use crate::{Outcome, args};
+use planting::Planted;
+
+const HALF_WINDOWS: [usize; 6] = [2, 3, 6, 12, 24, 48];
+const THRESHOLDS: [f64; 3] = [2.0, 3.0, 5.0];
+
+struct Trial {
+    fault: Fault,
+    ours: Repair,
+    /// The spoiled cells whose true value is within the 95 % interval.
+    covered: usize,
+    baseline: Baseline,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Repair {
+    spoiled: Score,
+    sound: Score,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Baseline {
+    window: usize,
+    threshold: f64,
+    repair: Repair,
+}
+
+impl Repair {
+    fn add(&mut self, planted: &Planted, repaired: impl Fn(usize) -> f64) {
+        for (step, is_spoiled) in planted.known_steps() {
+            let score = if is_spoiled { &mut self.spoiled } else { &mut self.sound };
+            score.add(planted.truth[step], planted.spoiled[step], repaired(step));
+        }
+    }
+}
+
+pub fn run(arguments: &args::Evaluate, console: Console) -> Result<Outcome> {
+    let input = Input::read(&arguments.source)?;
+    if let Some(path) = &arguments.out {
+        outputs::check(path, arguments.source.paths())?;
+    }
+    console.notes(&input.notes);
+    let trials = arguments.faults.iter().map(|&fault| trial(&input, fault, arguments, console));
+    let trials = trials.collect::<Result<Vec<_>>>()?;
+    ensure!(
+        trials.iter().any(|trial| trial.ours.spoiled.cells > 0),
+        "{} has too few readings, or too constant ones, to plant faults in",
+        input.name
+    );
+    if let Some(path) = &arguments.out {
+        Drafts::default().add(path, |file| table::write_csv(&trials, file))?.commit()?;
+    }
+    io::stdout().write_all(table::text(&trials).as_bytes())?;
+    console.summary(table::legend(arguments.seed));
+    Ok(Outcome::Success)
+}
+
+fn trial(
+    input: &Input,
+    fault: Fault,
+    arguments: &args::Evaluate,
+    console: Console,
+) -> Result<Trial> {
+    let plant = |(sensor, name): (usize, &String)| {
+        let series = input.readings.rows().map(|row| row[sensor]).collect();
+        Planted::new(name, series, fault, arguments.seed)
+    };
+    let sensors: Vec<_> = input.readings.sensors().iter().enumerate().map(plant).collect();
+    let cleaned = clean(input, &sensors, fault, arguments.tuning.sensitivity, console)
+        .with_context(|| format!("cannot clean {}", input.name))?;
+    let (mut ours, mut covered) = (Repair::default(), 0);
+    for (sensor, planted) in sensors.iter().enumerate() {
+        let cell = |step| step * sensors.len() + sensor;
+        ours.add(planted, |step| cleaned.values()[cell(step)]);
+        let is_covered = |&(step, is_spoiled): &(usize, bool)| {
+            let error = (cleaned.estimates()[cell(step)] - planted.truth[step]).abs();
+            is_spoiled && error <= INTERVAL_DEVIATIONS * cleaned.standard_deviations()[cell(step)]
+        };
+        covered += planted.known_steps().filter(is_covered).count();
+    }
+    Ok(Trial { fault, ours, covered, baseline: best_baseline(&sensors) })
+}
+
+/// Learns from the spoiled readings alone, as `gsp clean` would.
+fn clean(
+    input: &Input,
+    sensors: &[Planted],
+    fault: Fault,
+    sensitivity: f64,
+    console: Console,
+) -> Result<Cleaned> {
+    let steps = 0..input.readings.row_count();
+    let values = steps.flat_map(|step| sensors.iter().map(move |planted| planted.spoiled[step]));
+    let table = input.table(values.collect(), 0)?;
+    let task = |verb| format!("{verb} ({} trial)", fault.word());
+    let model = console.with_progress(&task("Learning"), sensitivity, |settings| {
+        Ok(NetworkModel::fit(&table, input.graph.as_ref(), settings)?)
+    })?;
+    console.with_progress(&task("Cleaning"), sensitivity, |settings| {
+        Ok(model.clean(&table, settings)?)
+    })
+}
+
+/// The Hampel filter at the setting with the least error on the spoiled cells. Only the truth
+/// tells which that is, so no user's setting among these would do better.
+fn best_baseline(sensors: &[Planted]) -> Baseline {
+    let with_window = |half_window: usize| {
+        let (window, repair) = (2 * half_window + 1, Repair::default());
+        let mut baselines = THRESHOLDS.map(|threshold| Baseline { window, threshold, repair });
+        for planted in sensors {
+            let scores = hampel::scores(&planted.spoiled, half_window);
+            for baseline in &mut baselines {
+                let repaired = hampel::repair(&planted.spoiled, &scores, baseline.threshold);
+                baseline.repair.add(planted, |step| repaired[step]);
+            }
+        }
+        baselines
+    };
+    let merit =
+        |baseline: &Baseline| (baseline.repair.spoiled.rmse(), baseline.repair.sound.replaced);
+    let all = HALF_WINDOWS.map(with_window).concat();
+    all.iter().fold(all[0], |best, &next| if merit(&next) < merit(&best) { next } else { best })
+}

@@ -1,0 +1,26 @@
+//! `gsp fit`.
+
+use anyhow::Result;
+
+use crate::console::Console;
+use crate::input::Input;
+use crate::model::Model;
+use crate::outputs::{self, Drafts};
+use crate::{Outcome, args, words};
+
+pub fn run(arguments: &args::Fit, console: Console) -> Result<Outcome> {
+    let args::Fit { out, tuning, source } = arguments;
+    let input = Input::read(source)?;
+    outputs::check(out, source.paths())?;
+    console.notes(&input.notes);
+    let model = Model::learn(&input, source, tuning.sensitivity, console)?;
+    Drafts::default().add(out, |file| model.write(file))?.commit()?;
+    console.notes(&model.network.notes());
+    console.summary(format_args!(
+        "Learned {} from {}, and wrote {}",
+        words::counted(input.readings.sensors().len(), "sensor"),
+        words::counted(input.readings.row_count(), "step"),
+        out.display()
+    ));
+    Ok(Outcome::Success)
+}

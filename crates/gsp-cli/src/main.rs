@@ -1,0 +1,66 @@
+#![doc = include_str!("../README.md")]
+
+mod args;
+mod clean;
+mod console;
+mod demo;
+mod evaluate;
+mod faults;
+mod findings;
+mod fingerprint;
+mod fit;
+mod input;
+mod model;
+mod outputs;
+mod precision;
+mod report;
+mod stored;
+mod stream;
+mod timeline;
+mod words;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Arguments, Command};
+use console::Console;
+
+/// How a command that ran to its end went.
+enum Outcome {
+    Success,
+    /// `--strict` was given, and something was flagged or skipped.
+    Objection,
+}
+
+impl Outcome {
+    fn objection_if(condition: bool) -> Self {
+        if condition { Self::Objection } else { Self::Success }
+    }
+}
+
+fn main() -> ExitCode {
+    let Arguments { command, quiet } = Arguments::parse();
+    let console = Console::new(quiet);
+    let result = match &command {
+        Command::Demo(arguments) => demo::run(arguments, console),
+        Command::Clean(arguments) => clean::run(arguments, console),
+        Command::Fit(arguments) => fit::run(arguments, console),
+        Command::Stream(arguments) => stream::run(arguments, console),
+        Command::Evaluate(arguments) => evaluate::run(arguments, console),
+    };
+    match result {
+        Ok(Outcome::Success) => ExitCode::SUCCESS,
+        Ok(Outcome::Objection) => ExitCode::from(3),
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.error(&error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

@@ -1,0 +1,32 @@
+use crate::support::{Folder, Table, assert_says};
+
+#[test]
+fn neighbours_beat_the_baseline_on_long_faults_and_the_intervals_hold() {
+    let folder = Folder::with(&Table::sound(600));
+    let text = folder.ok("evaluate in.csv --stations stations.csv --out scores.csv");
+    assert_says(&text, &["Hampel", "95 % interval", "spike", "offset", "drift", "stuck", "gap"]);
+    let scores = folder.table("scores.csv");
+    let score = |fault: &str, method: &str, column| {
+        let row = scores.rows.iter().position(|row| row[0] == fault && row[1] == method);
+        scores.number(row.unwrap(), column)
+    };
+    // The noise alone has a standard deviation of 0.115, which no repair can beat.
+    for fault in ["spike", "offset", "gap"] {
+        assert!((0.1..0.3).contains(&score(fault, "gsp", 3)), "{text}");
+        assert!(score(fault, "hampel", 3) > score(fault, "gsp", 3), "{text}");
+    }
+    // Spikes are 2 to 8 deviations of about 3, and a sound baseline removes most of that.
+    assert!(score("spike", "hampel", 3) < 3.0 && score("spike", "hampel", 4) > 0.9, "{text}");
+    assert!(score("gap", "gsp", 6) > 0.9, "{text}");
+}
+
+#[test]
+fn the_scores_depend_on_the_seed_and_not_on_the_order_of_columns() {
+    let table = Table::sound(200);
+    let folder = Folder::empty();
+    let scores = |table: &Table, seed| {
+        folder.pipe(&format!("evaluate - --quiet --faults spike --seed {seed}"), &table.text())
+    };
+    assert_eq!(scores(&table, 1), scores(&table.clone().reshaped(|row| row[1..].reverse()), 1));
+    assert_ne!(scores(&table, 1), scores(&table, 2));
+}

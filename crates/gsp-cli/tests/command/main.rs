@@ -1,0 +1,11 @@
+//! The `gsp` binary, run as its users run it.
+
+mod clean;
+mod demo;
+mod evaluate;
+mod refusals;
+mod report;
+mod restart;
+mod stored;
+mod stream;
+mod support;
