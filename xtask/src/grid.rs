@@ -27,7 +27,7 @@ fn contenders() -> Vec<Contender> {
 #[command(allow_negative_numbers = true)]
 pub struct Options {
     /// Monte Carlo runs for each share
-    #[arg(long, value_name = "M", default_value_t = 20)]
+    #[arg(long, value_name = "M", default_value_t = 50)]
     runs: usize,
     /// Seed of the runs
     #[arg(long, value_name = "S", default_value_t = 1)]

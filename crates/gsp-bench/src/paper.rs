@@ -181,9 +181,18 @@ impl PaperScenario {
         each: impl Fn(&Self, usize, usize, f64) -> f64 + Send + Sync + 'static,
     ) -> Model {
         let scenario = self.clone();
-        Model::new(self.vertices, move |step, state, output| {
-            for (vertex, (output, &state)) in output.iter_mut().zip(state).enumerate() {
-                *output = each(&scenario, step, vertex, state);
+        Model::batch(self.vertices, move |step, states, outputs| {
+            for (vertex, &first) in states.column(0).iter().enumerate() {
+                // The covariance's factor is triangular, so half of the points or more repeat the mean here.
+                let at_first = each(&scenario, step, vertex, first);
+                for point in 0..states.column_count() {
+                    let state = states[(vertex, point)];
+                    outputs[(vertex, point)] = if state == first {
+                        at_first
+                    } else {
+                        each(&scenario, step, vertex, state)
+                    };
+                }
             }
         })
     }
@@ -211,10 +220,12 @@ impl Scenario for PaperScenario {
 }
 
 impl VertexModel for PaperScenario {
+    #[inline]
     fn transition(&self, step: usize, _: usize, x: f64) -> f64 {
         0.5 * x + 25.0 * x / (1.0 + x * x) + forcing(step)
     }
 
+    #[inline]
     fn measurement(&self, _: usize, _: usize, x: f64) -> f64 {
         let denominator = x * x + if self.poles { x } else { 1.0 };
         x + self.phi * (x.sin() + 1.0 / denominator)
@@ -234,6 +245,7 @@ impl VertexModel for PaperScenario {
 }
 
 /// The early steps are tabulated, since the cosine would be most of the cost of every transition.
+#[inline]
 fn forcing(step: usize) -> f64 {
     fn at(step: usize) -> f64 {
         8.0 * (1.2 * (step as f64 - 1.0)).cos()

@@ -31,6 +31,7 @@ impl Random {
     }
 
     /// A Gaussian number of mean 0 and variance 1.
+    #[inline]
     pub fn normal(&mut self) -> f64 {
         self.0.sample(StandardNormal)
     }

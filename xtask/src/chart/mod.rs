@@ -7,7 +7,10 @@ use axis::Scale;
 
 use crate::page::escape;
 
-const WIDTH: f64 = 960.0;
+const LEAST_WIDTH: f64 = 960.0;
+/// Where the legend's text starts, and a generous width for each of its characters.
+const LEGEND: f64 = RIGHT + 46.0;
+const CHARACTER_WIDTH: f64 = 7.5;
 const TITLE_HEIGHT: f64 = 34.0;
 const PANEL_HEIGHT: f64 = 320.0;
 /// The edges of the plotting area within a panel.
@@ -80,7 +83,7 @@ impl Series {
         let y =
             TOP + 8.0 + index as f64 * f64::min(22.0, (PANEL_HEIGHT - TOP) / count as f64).floor();
         let sample = format!(r#"<path d="M{} {y}h26" {}/>"#, RIGHT + 14.0, self.stroke());
-        sample + &text(RIGHT + 46.0, y + 4.0, "", &self.name)
+        sample + &text(LEGEND, y + 4.0, "", &self.name)
     }
 }
 
@@ -105,11 +108,14 @@ impl<'a> Chart<'a> {
     /// A whole SVG file, which may also stand inside a page.
     pub fn to_svg(&self) -> String {
         let all_series = self.panels.iter().flat_map(|(_, series)| series);
+        let longest =
+            all_series.clone().map(|series| series.name.chars().count()).max().unwrap_or(0);
+        let width = LEAST_WIDTH.max(LEGEND + CHARACTER_WIDTH * longest as f64);
         let x_scale = self.x.fit(all_series.flat_map(|series| &series.points).map(|point| point.0));
         let height = TITLE_HEIGHT + PANEL_HEIGHT * self.panels.len() as f64;
         let mut lines = vec![
             format!(
-                r##"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" role="img" font-family="sans-serif" font-size="13" fill="#222">"##
+                r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img" font-family="sans-serif" font-size="13" fill="#222">"##
             ),
             format!(
                 r##"<title>{}</title><rect width="100%" height="100%" fill="#fff"/>"##,

@@ -101,7 +101,8 @@ fn add_beyond_the_paper(report: &mut Report, cases: &[Case]) {
     report.page.paragraph(
         "The leave-one-out filter judges each reading by all the others. The quadrature filter treats each vertex \
          alone and linearises nothing, which it can do because this system ignores its graph: no vertex touches \
-         another. The particle filter also knows the true law of the noise, and so marks the limit.",
+         another. The particle filter also knows the true law of the noise, and so marks the limit. \
+         It takes only the first runs, so the last table has the quadrature filter on those same runs.",
     );
     let beyond = |role| role == Role::Beyond;
     report.table("ARMSE beyond the paper", &tables::by_noise(cases, beyond, Outcome::armse));

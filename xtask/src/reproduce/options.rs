@@ -71,7 +71,7 @@ pub struct Options {
     #[arg(long, value_name = "COUNT", default_value_t = 2000, help_heading = "Filters")]
     pub particles: usize,
     /// How many of the runs the particle filter takes part in
-    #[arg(long, value_name = "COUNT", default_value_t = 50, help_heading = "Filters")]
+    #[arg(long, value_name = "COUNT", default_value_t = 100, help_heading = "Filters")]
     pub particle_runs: usize,
 }
 

@@ -60,9 +60,6 @@ impl Noise for GaussianMixture {
     fn log_density(&self, value: f64) -> Option<f64> {
         let term =
             |part: &Component| part.log_peak - 0.5 * ((value - part.mean) / part.deviation).powi(2);
-        Some(match self.0.as_slice() {
-            [only] => term(only),
-            several => log_sum_exp(several.iter().map(term)),
-        })
+        Some(log_sum_exp(self.0.iter().map(term)))
     }
 }

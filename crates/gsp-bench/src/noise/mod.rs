@@ -36,10 +36,14 @@ impl<N: Noise + ?Sized> Noise for Arc<N> {
 }
 
 /// `ln Σ exp(term)`, without underflow.
-fn log_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
-    let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
-    if largest.is_infinite() {
-        return largest;
+fn log_sum_exp(terms: impl Iterator<Item = f64>) -> f64 {
+    // The sum is kept relative to the largest term so far.
+    let (mut largest, mut sum) = (f64::NEG_INFINITY, 0.0);
+    for term in terms.filter(|&term| term != f64::NEG_INFINITY) {
+        let gap = (term - largest).abs();
+        let ratio = if gap > 40.0 { 0.0 } else { (-gap).exp() };
+        (largest, sum) =
+            if term > largest { (term, 1.0 + sum * ratio) } else { (largest, sum + ratio) };
     }
-    largest + terms.map(|term| (term - largest).exp()).sum::<f64>().ln()
+    if sum == 1.0 { largest } else { largest + sum.ln() }
 }
