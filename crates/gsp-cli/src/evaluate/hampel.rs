@@ -3,22 +3,58 @@
 /// The median absolute deviation of a normal law, times this, is its standard deviation.
 const MAD_TO_DEVIATION: f64 = 1.4826;
 
-/// How many robust standard deviations each reading is from the median of its window.
-pub fn scores(series: &[f64], half_window: usize) -> Vec<f64> {
-    let mut window = Vec::new();
-    let score = |(step, &reading): (usize, &f64)| {
-        if reading.is_nan() {
-            return f64::NAN;
+/// What a reading's distance from the median of its window is measured in.
+#[derive(Debug, Clone, Copy)]
+pub enum Spread {
+    /// That window's robust deviation, as in the textbook filter.
+    Window,
+    /// The median of those over the sensor's record, which a short window estimates far better.
+    Sensor,
+}
+
+impl Spread {
+    pub const ALL: [Self; 2] = [Self::Window, Self::Sensor];
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Window => "window",
+            Self::Sensor => "sensor",
         }
-        let steps = step.saturating_sub(half_window)..series.len().min(step + half_window + 1);
-        window.clear();
-        window.extend(series[steps].iter().filter(|value| !value.is_nan()));
-        let centre = median(&mut window);
-        window.iter_mut().for_each(|value| *value = (*value - centre).abs());
-        let distance = (reading - centre).abs();
-        if distance == 0.0 { 0.0 } else { distance / (MAD_TO_DEVIATION * median(&mut window)) }
-    };
-    series.iter().enumerate().map(score).collect()
+    }
+}
+
+/// For each reading, its distance from the median of its window, and that window's spread.
+pub struct Windows(Vec<(f64, f64)>);
+
+impl Windows {
+    pub fn new(series: &[f64], half_width: usize) -> Self {
+        let mut window = Vec::new();
+        let measure = |(step, &reading): (usize, &f64)| {
+            if reading.is_nan() {
+                return (f64::NAN, f64::NAN);
+            }
+            let steps = step.saturating_sub(half_width)..series.len().min(step + half_width + 1);
+            window.clear();
+            window.extend(series[steps].iter().filter(|value| !value.is_nan()));
+            let centre = median(&mut window);
+            window.iter_mut().for_each(|value| *value = (*value - centre).abs());
+            ((reading - centre).abs(), MAD_TO_DEVIATION * median(&mut window))
+        };
+        Self(series.iter().enumerate().map(measure).collect())
+    }
+
+    pub fn scores(&self, spread: Spread) -> Vec<f64> {
+        let mut spreads: Vec<_> =
+            self.0.iter().map(|pair| pair.1).filter(|&one| one > 0.0).collect();
+        let shared = match spread {
+            Spread::Sensor if !spreads.is_empty() => Some(median(&mut spreads)),
+            _ => None,
+        };
+        let score = |&(distance, own): &(f64, f64)| {
+            if distance == 0.0 { 0.0 } else { distance / shared.unwrap_or(own) }
+        };
+        self.0.iter().map(score).collect()
+    }
 }
 
 /// Keeps the readings that score `threshold` or less, and draws straight lines between them.
@@ -46,6 +82,17 @@ fn median(values: &mut [f64]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn scores(series: &[f64], half_width: usize) -> Vec<f64> {
+        Windows::new(series, half_width).scores(Spread::Window)
+    }
+
+    #[test]
+    fn the_sensors_spread_is_the_median_of_the_windows() {
+        // The five windows have median absolute deviations 1, 1.5, 2, 1.5 and 1.
+        let scores = Windows::new(&[1.0, 2.0, 50.0, 4.0, 5.0], 2).scores(Spread::Sensor);
+        assert_eq!(scores[2], 46.0 / (1.4826 * 1.5));
+    }
 
     #[test]
     fn a_score_is_the_distance_from_the_median_in_robust_deviations() {

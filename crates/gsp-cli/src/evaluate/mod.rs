@@ -14,6 +14,7 @@ use crate::faults::{Fault, INTERVAL_DEVIATIONS, Score};
 use crate::input::Input;
 use crate::outputs::{self, Drafts};
 use crate::{Outcome, args};
+use hampel::{Spread, Windows};
 use planting::Planted;
 
 const HALF_WINDOWS: [usize; 6] = [2, 3, 6, 12, 24, 48];
@@ -36,6 +37,7 @@ struct Repair {
 #[derive(Debug, Clone, Copy)]
 struct Baseline {
     window: usize,
+    spread: Spread,
     threshold: f64,
     repair: Repair,
 }
@@ -121,15 +123,20 @@ fn clean(
 fn best_baseline(sensors: &[Planted]) -> Baseline {
     let with_window = |half_window: usize| {
         let (window, repair) = (2 * half_window + 1, Repair::default());
-        let mut baselines = THRESHOLDS.map(|threshold| Baseline { window, threshold, repair });
+        let mut baselines = Spread::ALL.map(|spread| {
+            THRESHOLDS.map(|threshold| Baseline { window, spread, threshold, repair })
+        });
         for planted in sensors {
-            let scores = hampel::scores(&planted.spoiled, half_window);
-            for baseline in &mut baselines {
-                let repaired = hampel::repair(&planted.spoiled, &scores, baseline.threshold);
-                baseline.repair.add(planted, |step| repaired[step]);
+            let windows = Windows::new(&planted.spoiled, half_window);
+            for (spread, baselines) in Spread::ALL.into_iter().zip(&mut baselines) {
+                let scores = windows.scores(spread);
+                for baseline in baselines {
+                    let repaired = hampel::repair(&planted.spoiled, &scores, baseline.threshold);
+                    baseline.repair.add(planted, |step| repaired[step]);
+                }
             }
         }
-        baselines
+        baselines.concat()
     };
     let merit =
         |baseline: &Baseline| (baseline.repair.spoiled.rmse(), baseline.repair.sound.replaced);

@@ -5,6 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 use gsp_io::CsvWriter;
 
+use super::hampel::Spread;
 use super::planting::SHARE;
 use super::{HALF_WINDOWS, Repair, THRESHOLDS, Trial};
 use crate::faults::{Fault, Score};
@@ -29,13 +30,21 @@ pub fn text(trials: &[Trial]) -> String {
             "{:6}{:>9}{}{}{}{:>11}\n",
             fault.word(),
             words::count(ours.spoiled.cells),
-            each(&|repair| words::number(repair.spoiled.rmse(), 3), 9),
+            each(&|repair| three_digits(repair.spoiled.rmse()), 9),
             each(&caught, 7),
             each(&|repair| replaced(repair.sound), 7),
             words::percent(*covered, ours.spoiled.cells),
         );
     }
     text
+}
+
+/// With its trailing zeros, so that a column of errors reads evenly.
+fn three_digits(error: f64) -> String {
+    match significant(error, 3) {
+        error @ 1e-3..100.0 => format!("{error:.*}", (2.0 - error.log10().floor()) as usize),
+        error => words::number(error, 3),
+    }
 }
 
 pub fn legend(seed: u64) -> String {
@@ -45,13 +54,13 @@ pub fn legend(seed: u64) -> String {
          Hampel filter with linear interpolation, at the best of {} settings for each trial.\n\
          \"Sound replaced\" includes any real faults that your readings already had.",
         100.0 * SHARE,
-        HALF_WINDOWS.len() * THRESHOLDS.len()
+        HALF_WINDOWS.len() * THRESHOLDS.len() * Spread::ALL.len()
     )
 }
 
 pub fn write_csv(trials: &[Trial], output: impl Write) -> Result<()> {
     let mut csv = CsvWriter::new(output);
-    let headings = "fault,method,cells,rmse,caught,sound_replaced,coverage,window,threshold";
+    let headings = "fault,method,cells,rmse,caught,sound_replaced,coverage,window,threshold,spread";
     csv.text_row(headings.split(','))?;
     let share = |part: usize, score: Score| part as f64 / score.cells as f64;
     for Trial { fault, ours, covered, baseline } in trials {
@@ -65,7 +74,7 @@ pub fn write_csv(trials: &[Trial], output: impl Write) -> Result<()> {
             for figure in common.into_iter().chain(own) {
                 csv.number(significant(figure, 4));
             }
-            csv.end_row()?;
+            csv.text(if method == "gsp" { "" } else { baseline.spread.word() }).end_row()?;
         }
     }
     Ok(())

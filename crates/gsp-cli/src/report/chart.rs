@@ -61,8 +61,8 @@ pub fn draw(findings: &Findings, health: &Health, steps: Range<usize>, width: f6
         plot.grid(),
         plot.axis.labels(findings, BOTTOM + 4.0),
         format!("<path class=\"band\" d=\"{}\"/>", plot.ribbon(|bin| bin.band)),
-        format!("<path class=\"reading\" d=\"{}\"/>", plot.strokes(|bin| bin.sound)),
         format!("<path class=\"estimate\" d=\"{}\"/>", plot.line(|bin| bin.estimate)),
+        format!("<path class=\"reading\" d=\"{}\"/>", plot.strokes(|bin| bin.sound)),
         plot.flags(),
     ];
     let description =

@@ -30,14 +30,21 @@ pub fn name(findings: &Findings, sensor: usize) -> Text<String> {
 }
 
 /// A step's time, or its number if the rows have no time.
-pub fn time(findings: &Findings, step: usize) -> Text<String> {
-    let is_date = findings.input.readings.times()[step].utc_offset().is_some();
-    let label = words::shortened(findings.label(step), 40);
-    Text(if is_date && findings.input.readings.has_times() {
-        label
-    } else {
-        format!("step {label}")
-    })
+fn time(findings: &Findings, step: usize) -> String {
+    let readings = &findings.input.readings;
+    let is_date = readings.has_times() && readings.times()[step].utc_offset().is_some();
+    let label = Text(words::shortened(&readable(findings.label(step)), 40));
+    format!("<span class=\"time\">{}{label}</span>", if is_date { "" } else { "step " })
+}
+
+/// `2024-01-31T23:00:00` as `2024-01-31 23:00`. Other spellings stay as they are.
+fn readable(label: &str) -> String {
+    match label.split_once('T') {
+        Some((date, clock)) if date.len() == 10 && clock.len() == 8 => {
+            format!("{date} {}", clock.strip_suffix(":00").unwrap_or(clock))
+        }
+        _ => label.to_owned(),
+    }
 }
 
 /// `at 09:00`, or `from 09:00 to 12:00`.
@@ -94,8 +101,8 @@ impl TimeAxis {
 
     /// Labels under a picture that ends at `bottom`, as many as fit.
     pub fn labels(&self, findings: &Findings, bottom: f64) -> String {
-        let label = |step| words::shortened(findings.label(step), 26);
-        let room = 1.6 * 6.5 * label(self.steps.end - 1).chars().count().max(6) as f64;
+        let label = |step| words::shortened(&readable(findings.label(step)), 26);
+        let room = 1.25 * 6.5 * label(self.steps.end - 1).chars().count().max(6) as f64;
         let least = self.steps.len().div_ceil(((self.width / room) as usize).max(1));
         let stride = round_stride(least, findings);
         let tick = |step| {
@@ -119,7 +126,7 @@ impl TimeAxis {
 fn round_stride(least: usize, findings: &Findings) -> usize {
     let seconds = findings.input.readings.step().and_then(|step| step.seconds());
     let day = seconds.map_or(10, |seconds| (86_400.0 / seconds).round().max(1.0) as usize);
-    if 2 * least > day { least.next_multiple_of(day) } else { least }
+    if least > day { least.next_multiple_of(day) } else { least }
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use crate::findings::Findings;
 use crate::words;
 
 const WIDTH: f64 = 1080.0;
-const LEFT: f64 = 130.0;
+const LONGEST_NAME: usize = 22;
 const ROW_HEIGHT: f64 = 12.0;
 const MOST_COLUMNS: usize = 480;
 const MOST_ROWS: usize = 80;
@@ -26,13 +26,15 @@ const SHADES: [(f64, &str); 4] = [(0.5, "1"), (0.15, ".75"), (0.04, ".5"), (0.0,
 
 pub fn section(findings: &Findings) -> String {
     let rows = rows(findings.sensor_count());
-    let axis = TimeAxis::new(0..findings.step_count(), LEFT, WIDTH - LEFT, MOST_COLUMNS);
+    let longest = rows.iter().map(|ranks| row_name(findings, ranks).chars().count()).max();
+    let left = (12 + 7 * longest.unwrap_or(0)) as f64;
+    let axis = TimeAxis::new(0..findings.step_count(), left, WIDTH - left, MOST_COLUMNS);
     let counts = count(findings, &rows, &axis);
     let height = rows.len() as f64 * ROW_HEIGHT;
     let mut content: String =
-        rows.iter().enumerate().map(|(row, ranks)| row_frame(findings, row, ranks)).collect();
+        rows.iter().enumerate().map(|(row, ranks)| row_frame(findings, row, ranks, left)).collect();
     content += &format!(
-        "<g shape-rendering=\"crispEdges\" transform=\"translate({LEFT} 0) scale({:.5} 1)\">",
+        "<g shape-rendering=\"crispEdges\" transform=\"translate({left} 0) scale({:.5} 1)\">",
         axis.bin_width()
     );
     content.extend((0..LAYERS.len()).map(|layer| blocks(layer, &counts, &rows, &axis)));
@@ -81,23 +83,20 @@ fn count(findings: &Findings, rows: &[Range<usize>], axis: &TimeAxis) -> Vec<Vec
     counts
 }
 
-fn row_frame(findings: &Findings, row: usize, ranks: &Range<usize>) -> String {
-    let (top, health) = (row as f64 * ROW_HEIGHT, &findings.ranking[ranks.start]);
-    let label = |text: String| {
-        let (x, y) = (LEFT - 8.0, top + ROW_HEIGHT - 2.5);
-        format!("<text class=\"end small\" x=\"{x}\" y=\"{y}\">{}</text>", Text(text))
-    };
-    let label = if ranks.len() == 1 {
-        super::linked(
-            ranks.start,
-            health,
-            label(words::shortened(findings.name(health.sensor), 18)),
-        )
-    } else {
-        label(format!("next {}", words::counted(ranks.len(), "sensor")))
-    };
-    let (width, height) = (WIDTH - LEFT, ROW_HEIGHT - 2.0);
-    format!("{label}<path class=\"lane\" d=\"M{LEFT} {}h{width}v{height}H{LEFT}\"/>", top + 1.0)
+fn row_name(findings: &Findings, ranks: &Range<usize>) -> String {
+    match ranks.len() {
+        1 => words::shortened(findings.name(findings.ranking[ranks.start].sensor), LONGEST_NAME),
+        count => format!("next {}", words::count(count)),
+    }
+}
+
+fn row_frame(findings: &Findings, row: usize, ranks: &Range<usize>, left: f64) -> String {
+    let top = row as f64 * ROW_HEIGHT;
+    let (x, y, name) = (left - 8.0, top + ROW_HEIGHT - 2.5, Text(row_name(findings, ranks)));
+    let label = format!("<text class=\"end small\" x=\"{x}\" y=\"{y}\">{name}</text>");
+    let label = super::linked(ranks.start, &findings.ranking[ranks.start], label);
+    let (width, height) = (WIDTH - left, ROW_HEIGHT - 2.0);
+    format!("{label}<path class=\"lane\" d=\"M{left} {}h{width}v{height}H{left}\"/>", top + 1.0)
 }
 
 /// One path for each shade, with a rectangle for each run of blocks.

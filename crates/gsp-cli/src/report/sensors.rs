@@ -47,9 +47,9 @@ fn card(findings: &Findings, rank: usize, health: &Health) -> String {
         ),
         None => chart::draw(findings, health, all.clone(), FULL_WIDTH),
     };
-    let side = if all.len() > READABLE_STEPS { ", enlarged on the right" } else { "" };
+    let lead = if all.len() > READABLE_STEPS { "Enlarged" } else { "At its worst" };
     let worst =
-        worst.map(|episode| format!(" Worst{side}: {}.", describe(findings, health, episode)));
+        worst.map(|episode| format!(" {lead}: it {}.", describe(findings, health, episode)));
     format!(
         "<article id=\"sensor-{rank}\"><h3><i class=\"key {}\"></i>{}</h3><p>{} of {} flagged \
          ({}).{}</p>{charts}</article>",
@@ -75,7 +75,7 @@ pub fn describe(findings: &Findings, health: &Health, episode: &Episode) -> Stri
     let deed = match episode.kind {
         FaultKind::Stuck => format!("was stuck at {reading}"),
         FaultKind::Code => format!("gave the code {reading}"),
-        FaultKind::Drift => format!("drifted, reading on average {size} too {side},"),
+        FaultKind::Drift => format!("drifted, on average {size} too {side},"),
         _ => format!("read about {size} too {side}"),
     };
     format!("{deed} {}", markup::period(findings, &episode.steps))

@@ -9,6 +9,7 @@ use super::sensors;
 use crate::findings::{Findings, Grade, count_kinds};
 use crate::words;
 
+const MOST_NAMED: usize = 4;
 const MOST_EVENTS: usize = 20;
 const MOST_NOTES: usize = 100;
 
@@ -38,7 +39,7 @@ pub fn tiles(findings: &Findings) -> String {
 
 pub fn prose(findings: &Findings) -> String {
     let mut text = String::new();
-    for (rank, health) in findings.flagged_sensors().take(3).enumerate() {
+    for (rank, health) in findings.flagged_sensors().take(MOST_NAMED).enumerate() {
         let name = markup::name(findings, health.sensor).to_string();
         text.extend(health.worst_episode().map(|episode| {
             let deed = sensors::describe(findings, health, episode);
@@ -70,10 +71,8 @@ fn kinds(findings: &Findings) -> String {
         format!("{} {cause}", words::count(count))
     };
     let counts = count_kinds(findings.ranking.iter().flat_map(|health| &health.episodes));
-    format!("Of the flagged readings, {}.", {
-        let parts = words::list(counts.into_iter().map(part), usize::MAX);
-        parts.replacen(' ', " came ", 1)
-    })
+    let parts = words::list(counts.into_iter().map(part), usize::MAX);
+    format!("Flagged readings by cause: {parts}.")
 }
 
 pub fn events(findings: &Findings) -> String {

@@ -15,8 +15,8 @@ fn neighbours_beat_the_baseline_on_long_faults_and_the_intervals_hold() {
         assert!((0.1..0.3).contains(&score(fault, "gsp", 3)), "{text}");
         assert!(score(fault, "hampel", 3) > score(fault, "gsp", 3), "{text}");
     }
-    // Spikes are 2 to 8 deviations of about 3, and a sound baseline removes most of that.
-    assert!(score("spike", "hampel", 3) < 3.0 && score("spike", "hampel", 4) > 0.9, "{text}");
+    // Spikes are 6 to 24 high, and a sound baseline leaves only the error of interpolation.
+    assert!(score("spike", "hampel", 3) < 1.0 && score("spike", "hampel", 4) > 0.9, "{text}");
     assert!(score("gap", "gsp", 6) > 0.9, "{text}");
 }
 

@@ -12,8 +12,8 @@ fn the_report_says_what_was_found_and_assumed_and_needs_no_network() {
             &page,
             &[
                 &format!("{flagged} of 1,919 readings look wrong"),
-                "too high at 2024-01-03T02:00:00",
-                "gave the code -9999 at 2024-01-04T18:00:00",
+                "too high at <span class=\"time\">2024-01-03 02:00<",
+                "gave the code -9999 at <span class=\"time\">2024-01-04 18:00<",
                 "Logger export",
             ],
         );
