@@ -64,7 +64,7 @@ pub struct Score {
     /// The cells that the repair changed or filled.
     pub replaced: usize,
     /// The cells for which it gave a number.
-    answered: usize,
+    pub answered: usize,
     /// The root of the sum of squared errors, which unlike that sum cannot overflow.
     error_norm: f64,
 }

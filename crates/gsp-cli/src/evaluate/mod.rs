@@ -13,7 +13,7 @@ use crate::console::Console;
 use crate::faults::{Fault, INTERVAL_DEVIATIONS, Score};
 use crate::input::Input;
 use crate::outputs::{self, Drafts};
-use crate::{Outcome, args};
+use crate::{Outcome, args, words};
 use hampel::{Spread, Windows};
 use planting::Planted;
 
@@ -94,6 +94,13 @@ fn trial(
             is_spoiled && error <= INTERVAL_DEVIATIONS * cleaned.standard_deviations()[cell(step)]
         };
         covered += planted.known_steps().filter(is_covered).count();
+    }
+    if ours.spoiled.answered < ours.spoiled.cells {
+        console.warning(format_args!(
+            "the error of the {} trial leaves out {} that could not be estimated",
+            fault.word(),
+            words::counted(ours.spoiled.cells - ours.spoiled.answered, "cell")
+        ));
     }
     Ok(Trial { fault, ours, covered, baseline: best_baseline(&sensors) })
 }

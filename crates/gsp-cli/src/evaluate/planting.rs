@@ -66,7 +66,9 @@ fn credible(series: &[f64]) -> Vec<f64> {
 fn standard_deviation(series: &[f64]) -> f64 {
     let known = || series.iter().filter(|value| !value.is_nan());
     let count = known().count() as f64;
-    let mean: f64 = known().map(|value| value / count).sum();
+    // Measured from one of the values, so that a constant has no deviation at all.
+    let first = known().next().copied().unwrap_or(f64::NAN);
+    let mean = first + known().map(|value| (value - first) / count).sum::<f64>();
     known().fold(0.0, |norm: f64, value| norm.hypot(value - mean)) / count.sqrt()
 }
 

@@ -57,12 +57,16 @@ pub fn draw(findings: &Findings, health: &Health, steps: Range<usize>, width: f6
     let axis = TimeAxis::new(steps, LEFT, width - LEFT - 4.0, (width / 1.6) as usize);
     let bins = collect(findings, health, &axis);
     let plot = Plot { scale: scale(&bins), axis, bins };
+    // Where a column covers many steps, the readings are a backdrop that must not hide the estimate.
+    let is_crowded = plot.axis.steps.len() > 3 * plot.axis.bin_count;
+    let class = if is_crowded { "reading crowded" } else { "reading" };
+    let readings = format!("<path class=\"{class}\" d=\"{}\"/>", plot.strokes(|bin| bin.sound));
+    let estimates = format!("<path class=\"estimate\" d=\"{}\"/>", plot.line(|bin| bin.estimate));
     let content = [
         plot.grid(),
         plot.axis.labels(findings, BOTTOM + 4.0),
         format!("<path class=\"band\" d=\"{}\"/>", plot.ribbon(|bin| bin.band)),
-        format!("<path class=\"estimate\" d=\"{}\"/>", plot.line(|bin| bin.estimate)),
-        format!("<path class=\"reading\" d=\"{}\"/>", plot.strokes(|bin| bin.sound)),
+        if is_crowded { readings + &estimates } else { estimates + &readings },
         plot.flags(),
     ];
     let description =

@@ -19,7 +19,7 @@ const MOST_LABELS: usize = 6;
 pub fn figure(findings: &Findings) -> String {
     let (points, caption) = positions(findings);
     let (points, height) = fit(&points);
-    let radius = (0.3 * (WIDTH * height / points.len() as f64).sqrt()).clamp(1.3, 7.0);
+    let radius = radius(&points);
     let mut content = edges(findings, &points);
     let mut dots = visible(findings, &points);
     dots.sort_by_key(|(_, health)| health.grade());
@@ -92,6 +92,13 @@ fn fit(points: &[[f64; 2]]) -> (Vec<[f64; 2]>, f64) {
     let left = (WIDTH - scale * size[0]) / 2.0;
     let place = |&[x, y]: &[f64; 2]| [left + scale * (x - low[0]), MARGIN + scale * (high[1] - y)];
     (points.iter().map(place).collect(), scale * size[1] + 2.0 * MARGIN)
+}
+
+/// A dot's radius, from the room that each has in the part of the picture that is used.
+fn radius(points: &[[f64; 2]]) -> f64 {
+    const TILE: f64 = 32.0;
+    let used: HashSet<_> = points.iter().map(|point| point.map(|at| (at / TILE) as i32)).collect();
+    (0.26 * TILE * (used.len() as f64 / points.len() as f64).sqrt()).clamp(1.2, 7.0)
 }
 
 fn edges(findings: &Findings, points: &[[f64; 2]]) -> String {

@@ -41,8 +41,11 @@ pub fn section(findings: &Findings) -> String {
     content += "</g>";
     content += &axis.labels(findings, height + 2.0);
     let is_pooled = rows.len() < findings.sensor_count() || axis.bin_count < findings.step_count();
-    let pooling =
-        if is_pooled { " A block covers several readings: the darker, the more." } else { "" };
+    let pooling = if is_pooled {
+        " A block covers several readings: the stronger its colour, the more of them."
+    } else {
+        ""
+    };
     format!(
         "<section><h2>Faults and gaps over time</h2><p class=\"aside\">The worst sensors are at \
          the top.{pooling}</p><figure class=\"wide\">{}{}</figure></section>",

@@ -151,7 +151,13 @@ fn later_readings_meet_the_daily_cycle_in_phase() {
 
 #[test]
 fn sensitivity_moves_the_number_of_flags_and_strict_the_exit_code() {
-    let folder = Folder::with(&Table::faulty(STEPS));
+    // Spikes from within the noise to well outside it.
+    let mut table = Table::faulty(STEPS);
+    for size in 1..24 {
+        let (row, column) = (10 * size + 3, 1 + size % SENSORS);
+        table.rows[row][column] = format!("{:.3}", table.number(row, column) + 0.06 * size as f64);
+    }
+    let folder = Folder::with(&table);
     let flags = ["1", "10"].map(|sensitivity| {
         let ran = folder.run(&format!("{CLEAN} --quiet --strict --sensitivity {sensitivity}"), "");
         assert_eq!((ran.code, &*ran.stdout, &*ran.stderr), (Some(3), "", ""));
