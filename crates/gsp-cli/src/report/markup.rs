@@ -122,11 +122,11 @@ impl TimeAxis {
     }
 }
 
-/// A whole number of days where that is close to `least` steps, so that labels share their hour.
+/// At least `least` steps, and whole days if they are several, so that labels share their hour.
 fn round_stride(least: usize, findings: &Findings) -> usize {
     let seconds = findings.input.readings.step().and_then(|step| step.seconds());
     let day = seconds.map_or(10, |seconds| (86_400.0 / seconds).round().max(1.0) as usize);
-    if least > day { least.next_multiple_of(day) } else { least }
+    if least > 2 * day { least.next_multiple_of(day) } else { least }
 }
 
 #[cfg(test)]

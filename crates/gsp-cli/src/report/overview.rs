@@ -12,7 +12,7 @@ const ROW_HEIGHT: f64 = 12.0;
 const MOST_COLUMNS: usize = 480;
 const MOST_ROWS: usize = 80;
 /// With more sensors than rows, this many of the worst keep a row of their own.
-const SINGLE_ROWS: usize = 30;
+const SINGLE_ROWS: usize = super::MOST_CHARTS;
 const GROUP_ROWS: usize = 20;
 
 /// Later layers are drawn over earlier ones.
