@@ -31,27 +31,41 @@ impl NetworkModel {
         let (steps, sensors) = (table.step_count(), parts.names.len());
         let mut readings = Grid::filled(steps, sensors, f64::NAN);
         readings.place(&columns, &table.values);
-        let (terms, progress) = (parts.cycle.terms(table.start, steps), settings.progress(2 * parts.patches.len()));
+        let (terms, progress) =
+            (parts.cycle.terms(table.start, steps), settings.progress(2 * parts.patches.len()));
 
         let mut faults = find_codes(&readings, &parts.ranges);
         mark_stuck(&readings, &parts.repeats, &self.graph, &mut faults);
         let usable = believed(&readings, &faults);
-        let screened = parts.patches.par_iter().map(|patch| patch.screen(&usable, &terms, settings.magnification()));
-        let (by_patch, storminess): (Vec<_>, Vec<_>) = screened.inspect(|_| progress.advance()).collect::<Result<_, _>>()?;
+        let screened = parts
+            .patches
+            .par_iter()
+            .map(|patch| patch.screen(&usable, &terms, settings.magnification()));
+        let (by_patch, storminess): (Vec<_>, Vec<_>) =
+            screened.inspect(|_| progress.advance()).collect::<Result<_, _>>()?;
         let mut findings = self.gather(by_patch, Finding::default());
         let fault_share = findings.cells().iter().filter(|finding| finding.faulty).count() as f64
             / usable.cells().iter().filter(|reading| !reading.is_nan()).count().max(1) as f64;
-        let events = keep_events(&mut findings, &self.graph, fault_share);
+        let events = keep_events(&mut findings, &self.graph, fault_share, &vec![0; sensors]);
         for stretch in stretches(&findings) {
             let kind = kind_of(&stretch, &findings);
-            for cell in stretch.steps.map(|step| (step, stretch.sensor)).filter(|&cell| findings[cell].faulty) {
+            for cell in stretch
+                .steps
+                .map(|step| (step, stretch.sensor))
+                .filter(|&cell| findings[cell].faulty)
+            {
                 faults[cell] = Some(kind);
             }
         }
 
         let verdicts = Verdicts::new(self, readings, faults, events);
-        let smoothed = parts.patches.par_iter().zip(&storminess).map(|(patch, storminess)| patch.estimate(&verdicts.believed, &terms, storminess));
-        let by_patch: Vec<Grid<Estimated>> = smoothed.inspect(|_| progress.advance()).collect::<Result<_, _>>()?;
+        let smoothed = parts
+            .patches
+            .par_iter()
+            .zip(&storminess)
+            .map(|(patch, storminess)| patch.estimate(&verdicts.believed, &terms, storminess));
+        let by_patch: Vec<Grid<Estimated>> =
+            smoothed.inspect(|_| progress.advance()).collect::<Result<_, _>>()?;
         Ok(verdicts.into_cleaned(self, by_patch, &columns))
     }
 }
@@ -59,10 +73,14 @@ impl NetworkModel {
 fn kind_of(stretch: &Stretch, findings: &Grid<Finding>) -> FaultKind {
     let Stretch { sensor, steps } = stretch;
     let third = steps.len() / 3;
-    let size = |start: usize| median((start..start + third).map(|step| findings[(step, *sensor)].residual.abs().into()));
+    let size = |start: usize| {
+        median((start..start + third).map(|step| findings[(step, *sensor)].residual.abs().into()))
+    };
     match (steps.len(), size(steps.start), size(steps.end - third)) {
         (..=LONGEST_SPIKE, ..) => FaultKind::Spike,
-        (SHORTEST_DRIFT.., Some(first), Some(last)) if last > DRIFT_GROWTH * first => FaultKind::Drift,
+        (SHORTEST_DRIFT.., Some(first), Some(last)) if last > DRIFT_GROWTH * first => {
+            FaultKind::Drift
+        }
         _ => FaultKind::Offset,
     }
 }

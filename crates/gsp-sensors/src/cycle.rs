@@ -8,8 +8,10 @@ use crate::grid::Grid;
 use crate::robust::median;
 
 /// The steps in a day at the usual logging intervals, and the days in a week.
-const PERIODS: [usize; 21] =
-    [4, 6, 7, 8, 12, 24, 48, 72, 96, 120, 144, 240, 288, 360, 480, 720, 1440, 2880, 8640, 17_280, 86_400];
+const PERIODS: [usize; 21] = [
+    4, 6, 7, 8, 12, 24, 48, 72, 96, 120, 144, 240, 288, 360, 480, 720, 1440, 2880, 8640, 17_280,
+    86_400,
+];
 const FEWEST_CYCLES: usize = 4;
 const MAX_HARMONICS: usize = 4;
 /// A cycle has this many times the power of the frequencies around it.
@@ -24,23 +26,34 @@ impl Cycle {
     /// `levels` are standardised and clipped, with 0 in the gaps.
     pub fn find(levels: &Grid) -> Self {
         let (steps, stride) = (levels.steps(), levels.width().div_ceil(SAMPLED_SENSORS));
-        let taper = |(step, level): (usize, f64)| level * (PI * (step as f64 + 0.5) / steps as f64).sin();
-        let sample: Vec<Vec<f64>> =
-            (0..levels.width()).step_by(stride).map(|k| levels.column(k).enumerate().map(taper).collect()).collect();
-        let power = |cycles: f64| sample.iter().map(|series| power(series, cycles / steps as f64)).sum::<f64>();
+        let taper =
+            |(step, level): (usize, f64)| level * (PI * (step as f64 + 0.5) / steps as f64).sin();
+        let sample: Vec<Vec<f64>> = (0..levels.width())
+            .step_by(stride)
+            .map(|k| levels.column(k).enumerate().map(taper).collect())
+            .collect();
+        let power = |cycles: f64| {
+            sample.iter().map(|series| power(series, cycles / steps as f64)).sum::<f64>()
+        };
         let prominence = |period: usize| {
             let cycles = steps as f64 / period as f64;
             let widest = (cycles / 2.0).clamp(2.0, 8.0) as i32;
-            let around = (2..=widest).flat_map(|away| [-away, away]).map(|away| power(cycles + f64::from(away)));
+            let around = (2..=widest)
+                .flat_map(|away| [-away, away])
+                .map(|away| power(cycles + f64::from(away)));
             median(around).map_or(0.0, |background| power(cycles) / background)
         };
         let candidates = PERIODS.into_iter().filter(|period| period * FEWEST_CYCLES <= steps);
-        let found: Vec<(usize, f64)> =
-            candidates.map(|period| (period, prominence(period))).filter(|found| found.1 > PROMINENCE).collect();
+        let found: Vec<(usize, f64)> = candidates
+            .map(|period| (period, prominence(period)))
+            .filter(|found| found.1 > PROMINENCE)
+            .collect();
         let best = found.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |found| found.0);
         // The most prominent may be an overtone.
         let mut periods = found.iter().map(|found| found.0);
-        let period = periods.rfind(|period| period % best == 0 && period / best <= MAX_HARMONICS).unwrap_or(1);
+        let period = periods
+            .rfind(|period| period % best == 0 && period / best <= MAX_HARMONICS)
+            .unwrap_or(1);
         Self(std::num::NonZeroU32::MIN.saturating_add(period as u32 - 1))
     }
 
@@ -66,6 +79,8 @@ impl Cycle {
 /// The squared size of one Fourier coefficient, by Goertzel's recurrence.
 fn power(series: &[f64], frequency: f64) -> f64 {
     let (sine, cosine) = (TAU * frequency).sin_cos();
-    let (last, before) = series.iter().fold((0.0, 0.0), |(last, before), value| (value + 2.0 * cosine * last - before, last));
+    let (last, before) = series
+        .iter()
+        .fold((0.0, 0.0), |(last, before), value| (value + 2.0 * cosine * last - before, last));
     (last - cosine * before).powi(2) + (sine * before).powi(2)
 }

@@ -43,7 +43,9 @@ pub enum Error {
         rule: &'static str,
     },
     /// The readings come at another interval than those that the model was learned from.
-    #[error("the readings are {found} s apart, but the model was learned from readings {expected} s apart")]
+    #[error(
+        "the readings are {found} s apart, but the model was learned from readings {expected} s apart"
+    )]
     StepMismatch {
         /// The model's step, in seconds.
         expected: f64,
@@ -87,6 +89,10 @@ pub(crate) fn require(holds: bool, what: &'static str) -> Result<(), Error> {
 }
 
 /// Whether there are `count` values, all within a range.
-pub(crate) fn all_within(values: &[f64], count: usize, range: std::ops::RangeInclusive<f64>) -> bool {
+pub(crate) fn all_within(
+    values: &[f64],
+    count: usize,
+    range: std::ops::RangeInclusive<f64>,
+) -> bool {
     values.len() == count && values.iter().all(|value| range.contains(value))
 }

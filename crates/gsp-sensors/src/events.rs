@@ -10,9 +10,8 @@ use gsp_filters::Graph;
 
 use crate::Event;
 use crate::grid::Grid;
-use crate::knob;
 use crate::patch::Finding;
-use crate::robust::median;
+use crate::robust::{median, sorted};
 
 const SMALLEST_GROUP: usize = 3;
 /// The log-odds against chance that a group needs.
@@ -22,8 +21,12 @@ const BRANCHING: f64 = 7.0;
 /// A member's departure is within this factor of the flagged sensor's.
 const ALIKE: f32 = 2.5;
 /// A member that is not flagged departs by this many times its usual, which has this chance.
-const UNUSUAL: f32 = 2.5;
+const UNUSUAL: f32 = 2.0;
 const CHANCE_OF_UNUSUAL: f64 = 0.01;
+/// The peak of an event is at most this many times as high as the second of its neighbours.
+const PEAK: f32 = 1.5;
+/// Faults are never thought to be rarer than this.
+const LEAST_FAULT_SHARE: f64 = 0.005;
 /// A group is settled long before it is this large.
 const LARGEST_GROUP: usize = 200;
 
@@ -42,7 +45,8 @@ pub(crate) fn stretches(findings: &Grid<Finding>) -> Vec<Stretch> {
         for (sensor, finding) in findings.row(step).iter().enumerate() {
             if finding.faulty {
                 let index = *open[sensor].get_or_insert(stretches.len());
-                stretches.resize(stretches.len().max(index + 1), Stretch { sensor, steps: step..step });
+                stretches
+                    .resize(stretches.len().max(index + 1), Stretch { sensor, steps: step..step });
                 stretches[index].steps.end = step + 1;
             } else if !finding.residual.is_nan() {
                 open[sensor] = None;
@@ -54,19 +58,30 @@ pub(crate) fn stretches(findings: &Grid<Finding>) -> Vec<Stretch> {
 }
 
 /// Clears the flags that belong to real events, and returns those events. `fault_share` is the
-/// share of readings that are faulty.
-pub(crate) fn keep_events(findings: &mut Grid<Finding>, graph: &Graph, fault_share: f64) -> Vec<Event> {
-    let search = Search::new(findings, graph, fault_share);
-    let groups: Vec<(Event, f32)> = search.stretches.iter().filter_map(|stretch| search.group_around(stretch)).collect();
-    let mut events: Vec<Event> = Vec::new();
-    for (group, _) in &groups {
-        release(findings, graph, group);
+/// share of readings that are faulty, and `ages` say how long each sensor was so before the first row.
+pub(crate) fn keep_events(
+    findings: &mut Grid<Finding>,
+    graph: &Graph,
+    fault_share: f64,
+    ages: &[usize],
+) -> Vec<Event> {
+    let search = Search::new(findings, graph, fault_share.max(LEAST_FAULT_SHARE), ages);
+    let groups: Vec<(Event, f32)> =
+        search.stretches.iter().filter_map(|stretch| search.group_around(stretch)).collect();
+    for (group, departure) in &groups {
+        release(findings, graph, group, departure.signum());
     }
-    let mut groups: Vec<Event> = groups.into_iter().map(|(group, _)| group).collect();
+    merge(groups.into_iter().map(|(group, _)| group).collect())
+}
+
+/// Joins the groups that share a sensor and follow on without a break.
+fn merge(mut groups: Vec<Event>) -> Vec<Event> {
+    let mut events: Vec<Event> = Vec::new();
     groups.sort_by_key(|group| group.steps.start);
     for group in groups {
         let touches = |event: &&mut Event| {
-            event.steps.end >= group.steps.start && group.sensors.iter().any(|k| event.sensors.binary_search(k).is_ok())
+            event.steps.end >= group.steps.start
+                && group.sensors.iter().any(|k| event.sensors.binary_search(k).is_ok())
         };
         match events.iter_mut().rev().find(touches) {
             Some(event) => {
@@ -85,16 +100,24 @@ struct Search<'a> {
     findings: &'a Grid<Finding>,
     graph: &'a Graph,
     fault_share: f64,
+    ages: &'a [usize],
     stretches: Vec<Stretch>,
     /// How many stretches there are of each order of length.
     counts: BTreeMap<u32, usize>,
 }
 
 impl<'a> Search<'a> {
-    fn new(findings: &'a Grid<Finding>, graph: &'a Graph, fault_share: f64) -> Self {
+    fn new(
+        findings: &'a Grid<Finding>,
+        graph: &'a Graph,
+        fault_share: f64,
+        ages: &'a [usize],
+    ) -> Self {
         let (stretches, mut counts) = (stretches(findings), BTreeMap::new());
-        stretches.iter().for_each(|stretch| *counts.entry(stretch.steps.len().ilog2()).or_default() += 1);
-        Self { findings, graph, fault_share, stretches, counts }
+        stretches
+            .iter()
+            .for_each(|stretch| *counts.entry(stretch.steps.len().ilog2()).or_default() += 1);
+        Self { findings, graph, fault_share, ages, stretches, counts }
     }
 
     fn group_around(&self, seed: &Stretch) -> Option<(Event, f32)> {
@@ -105,7 +128,7 @@ impl<'a> Search<'a> {
             for (neighbour, _) in self.graph.neighbours(member).take(LARGEST_GROUP) {
                 if !seen.contains(&neighbour) {
                     seen.push(neighbour);
-                    if let Some(chance) = self.chance_of_joining(neighbour, &seed.steps, departure) {
+                    if let Some(chance) = self.chance_of_joining(neighbour, seed, departure) {
                         members.push(neighbour);
                         evidence -= (BRANCHING * chance).min(1.0).ln();
                     }
@@ -114,25 +137,45 @@ impl<'a> Search<'a> {
             next += 1;
         }
         members.sort_unstable();
-        (members.len() >= SMALLEST_GROUP && evidence >= knob("EVID", EVIDENCE)).then(|| (Event { sensors: members, steps: seed.steps.clone() }, departure))
+        (members.len() >= SMALLEST_GROUP && evidence >= EVIDENCE)
+            .then(|| (Event { sensors: members, steps: seed.steps.clone() }, departure))
     }
 
     fn departure(&self, sensor: usize, steps: &Range<usize>) -> Option<f32> {
-        median(steps.clone().map(|step| self.findings[(step, sensor)].departure.into())).map(|departure| departure as f32)
+        median(steps.clone().map(|step| self.findings[(step, sensor)].departure.into()))
+            .map(|departure| departure as f32)
     }
 
     /// If a sensor shares a departure, the chance that it would do so by accident.
-    fn chance_of_joining(&self, sensor: usize, steps: &Range<usize>, shared: f32) -> Option<f64> {
-        let departure = self.departure(sensor, steps).filter(|own| (ALIKE.recip()..=ALIKE).contains(&(own / shared)))?;
-        let first = self.stretches.partition_point(|stretch| (stretch.sensor, stretch.steps.end) <= (sensor, steps.start));
-        let overlapping = self.stretches[first..].iter().take_while(|stretch| stretch.sensor == sensor && stretch.steps.start < steps.end);
-        let mut chance = (departure.abs() > knob("UNUSUAL", UNUSUAL as f64) as f32 * self.findings[(steps.start, sensor)].usual_departure).then_some(CHANCE_OF_UNUSUAL);
+    fn chance_of_joining(&self, sensor: usize, seed: &Stretch, shared: f32) -> Option<f64> {
+        let steps = &seed.steps;
+        let departure = self
+            .departure(sensor, steps)
+            .filter(|own| (ALIKE.recip()..=ALIKE).contains(&(own / shared)))?;
+        let first = self.stretches.partition_point(|stretch| {
+            (stretch.sensor, stretch.steps.end) <= (sensor, steps.start)
+        });
+        let overlapping = self.stretches[first..]
+            .iter()
+            .take_while(|stretch| stretch.sensor == sensor && stretch.steps.start < steps.end);
+        let mut chance = (departure.abs()
+            > UNUSUAL * self.findings[(steps.start, sensor)].usual_departure)
+            .then_some(CHANCE_OF_UNUSUAL);
         for Stretch { steps: own, .. } in overlapping {
             let overlap = own.end.min(steps.end) - own.start.max(steps.start);
             if 2 * overlap >= steps.len() {
-                // Half of the faults are on the same side.
-                let by_share = CHANCE_OF_UNUSUAL + 0.5 * self.fault_share;
-                chance = Some(if steps.len() > 1 { by_share.min(self.chance_of_matching(own, steps)) } else { by_share });
+                // Half of all faults are on this side, and a median of two follows either one.
+                let of_any = 0.5 * self.fault_share * steps.len().min(2) as f64;
+                let of_matching = if own.len().min(steps.len()) > 2 {
+                    self.chance_of_matching(own, steps)
+                } else {
+                    1.0
+                };
+                let (age, seed_age) = (self.ages[sensor], self.ages[seed.sensor]);
+                // At most one in `age` of the faulty readings can be that far into a fault.
+                let of_same_age =
+                    (2 * age.abs_diff(seed_age) + 1) as f64 / (age.min(seed_age) + 1) as f64;
+                chance = Some((of_any * of_same_age.min(1.0)).min(of_matching));
             }
         }
         chance
@@ -141,28 +184,43 @@ impl<'a> Search<'a> {
     /// The chance that a sensor has a fault that starts and ends as close to `steps` as `own` does.
     fn chance_of_matching(&self, own: &Range<usize>, steps: &Range<usize>) -> f64 {
         let order = own.len().ilog2();
-        let similar: usize = self.counts.range(order.saturating_sub(1).max(1)..=order + 1).map(|(_, count)| count).sum();
+        let similar: usize = self
+            .counts
+            .range(order.saturating_sub(1).max(1)..=order + 1)
+            .map(|(_, count)| count)
+            .sum();
         let slack = own.start.abs_diff(steps.start).max(own.end.abs_diff(steps.end));
         0.5 * (similar * (2 * slack + 1)) as f64 / self.findings.cells().len() as f64
     }
 }
 
 /// Clears the flags of a group, and of the neighbours that it made look wrong, except where a
-/// reading is out of line with the event too.
-fn release(findings: &mut Grid<Finding>, graph: &Graph, group: &Event) {
+/// reading goes well beyond those around it.
+fn release(findings: &mut Grid<Finding>, graph: &Graph, group: &Event, side: f32) {
     let around = group.sensors.iter().flat_map(|&k| graph.neighbours(k).map(|(j, _)| j));
     let mut touched: Vec<usize> = around.chain(group.sensors.iter().copied()).collect();
     touched.sort_unstable();
     touched.dedup();
+    // An event that makes a neighbour look wrong does so for much of its time.
+    let flagged_steps =
+        |k: usize| group.steps.clone().filter(|&step| findings[(step, k)].faulty).count();
+    touched.retain(|&k| {
+        group.sensors.binary_search(&k).is_ok() || 3 * flagged_steps(k) >= group.steps.len()
+    });
     for step in group.steps.clone() {
         let row = findings.row_mut(step);
-        let Some(shared) = median(group.sensors.iter().map(|&k| row[k].departure.into())) else { continue };
-        let shared = shared as f32;
         for &k in &touched {
-            let most = if group.sensors.binary_search(&k).is_ok() { ALIKE } else { 1.0 };
-            let along = row[k].departure * shared.signum();
+            let nearby =
+                sorted(graph.neighbours(k).map(|(j, _)| f64::from(side * row[j].departure)));
+            let second = nearby
+                .iter()
+                .rev()
+                .take(2)
+                .next_back()
+                .map_or(0.0, |second| second.max(0.0) as f32);
             let slack = UNUSUAL * row[k].usual_departure;
-            row[k].faulty &= !(-slack..=most * shared.abs() + slack).contains(&along);
+            let most = (PEAK * second).max(slack);
+            row[k].faulty &= !(-slack..=most).contains(&(side * row[k].departure));
         }
     }
 }

@@ -27,9 +27,3 @@ pub use table::SensorTable;
 
 /// How many nearest neighbours to join each station to, as in `Graph::from_lat_lon`.
 pub const NEIGHBOURS: usize = 6;
-
-#[inline]
-pub(crate) fn knob(name: &'static str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect());
-    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}

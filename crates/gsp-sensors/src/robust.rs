@@ -40,10 +40,16 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 /// nearly half of the values are off to one side.
 pub(crate) fn densest_half(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     let values = sorted(values);
-    let halves = || values.windows(values.len() / 2 + 1).map(|half| (half[half.len() / 2], half[half.len() - 1] - half[0]));
+    let halves = || {
+        values
+            .windows(values.len() / 2 + 1)
+            .map(|half| (half[half.len() / 2], half[half.len() - 1] - half[0]))
+    };
     let least = halves().map(|(_, width)| width).min_by(f64::total_cmp)?;
     // Rounded readings tie, and rounding error must not choose among the ties.
-    let centre = mean(halves().filter(|(_, width)| *width <= least * (1.0 + 1e-6)).map(|(centre, _)| centre))?;
+    let centre = mean(
+        halves().filter(|(_, width)| *width <= least * (1.0 + 1e-6)).map(|(centre, _)| centre),
+    )?;
     Some((centre, 0.5 * least / MEDIAN_SIZE))
 }
 

@@ -18,13 +18,17 @@ impl Settings {
     /// size of the smallest fault that is found.
     pub fn with_sensitivity(self, sensitivity: f64) -> Result<Self, Error> {
         if !(0.1..=10.0).contains(&sensitivity) {
-            return Err(Error::InvalidOption { name: "the sensitivity", value: sensitivity, rule: "from 0.1 to 10" });
+            return Err(Error::InvalidOption {
+                name: "the sensitivity",
+                value: sensitivity,
+                rule: "from 0.1 to 10",
+            });
         }
         Ok(Self { sensitivity, ..self })
     }
 
     /// Sets the number of sensors above which a network is learned in patches: from 1 to 1,000,
-    /// and 80 by default. One model for all takes time in the cube of their number.
+    /// and 64 by default. One model for all takes time in the cube of their number.
     pub fn with_patches_above(self, sensors: usize) -> Result<Self, Error> {
         if !(1..=1000).contains(&sensors) {
             let (name, rule) = ("the largest network without patches", "from 1 to 1000");
@@ -51,13 +55,16 @@ impl Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { sensitivity: 1.0, largest_whole_network: 80, on_progress: None }
+        Self { sensitivity: 1.0, largest_whole_network: 64, on_progress: None }
     }
 }
 
 impl fmt::Debug for Settings {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Settings").field("sensitivity", &self.sensitivity).finish_non_exhaustive()
+        formatter
+            .debug_struct("Settings")
+            .field("sensitivity", &self.sensitivity)
+            .finish_non_exhaustive()
     }
 }
 

@@ -18,7 +18,8 @@ pub(crate) enum Sign {
 
 impl Sign {
     pub fn learn(believed: &[f64], skewed: bool) -> Self {
-        let count = |test: fn(&f64) -> bool| believed.iter().filter(|value| test(value)).count() as f64;
+        let count =
+            |test: fn(&f64) -> bool| believed.iter().filter(|value| test(value)).count() as f64;
         let share = count(|value| *value < 0.0) / count(|value| !value.is_nan());
         match skewed {
             true if share <= STRAY_SHARE => Self::Bounded,

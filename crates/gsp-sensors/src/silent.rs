@@ -23,19 +23,29 @@ impl Interpolation {
         if modelled.len() == graph.vertex_count() {
             return Vec::new();
         }
-        let errors: Vec<f64> = modelled.iter().map(|&k| interpolation_error(graph, k, believed)).collect();
+        let errors: Vec<f64> =
+            modelled.iter().map(|&k| interpolation_error(graph, k, believed)).collect();
         // A lone modelled sensor has only its own range to go by.
         let range = |share| quantile(believed.column(modelled[0]), share).unwrap_or(0.0);
-        let typical = root_mean_square(errors.iter().copied()).unwrap_or_else(|| range(0.95) - range(0.05));
+        let typical =
+            root_mean_square(errors.iter().copied()).unwrap_or_else(|| range(0.95) - range(0.05));
         let mut known: Vec<Option<f64>> = vec![None; graph.vertex_count()];
         modelled.iter().zip(errors).for_each(|(&k, error)| known[k] = Some(error));
 
         let (mut all, mut frontier) = (Vec::new(), modelled.to_vec());
         while !frontier.is_empty() {
-            frontier = frontier.iter().flat_map(|&k| graph.neighbours(k)).map(|(j, _)| j).filter(|&j| known[j].is_none()).collect();
+            frontier = frontier
+                .iter()
+                .flat_map(|&k| graph.neighbours(k))
+                .map(|(j, _)| j)
+                .filter(|&j| known[j].is_none())
+                .collect();
             frontier.sort_unstable();
             frontier.dedup();
-            let ring: Vec<Self> = frontier.iter().map(|&sensor| Self::from_known(sensor, graph, &known, typical)).collect();
+            let ring: Vec<Self> = frontier
+                .iter()
+                .map(|&sensor| Self::from_known(sensor, graph, &known, typical))
+                .collect();
             ring.iter().for_each(|silent| known[silent.sensor] = Some(silent.deviation));
             all.extend(ring);
         }
@@ -47,19 +57,27 @@ impl Interpolation {
         let total: f64 = known().map(|(_, weight)| weight).sum();
         let nearby = root_mean_square(known().filter_map(|(j, _)| errors[j])).unwrap_or(typical);
         let deviation = nearby.hypot(typical) / 2_f64.sqrt();
-        Self { sensor, sources: known().map(|(j, weight)| (j, weight / total)).collect(), deviation }
+        Self {
+            sensor,
+            sources: known().map(|(j, weight)| (j, weight / total)).collect(),
+            deviation,
+        }
     }
 
     /// Fills in this sensor's place in one row.
     pub fn apply(&self, estimates: &mut [f64], deviations: &mut [f64]) {
-        let blend = |values: &[f64]| self.sources.iter().map(|&(j, weight)| weight * values[j]).sum::<f64>();
+        let blend = |values: &[f64]| {
+            self.sources.iter().map(|&(j, weight)| weight * values[j]).sum::<f64>()
+        };
         estimates[self.sensor] = blend(estimates);
         deviations[self.sensor] = self.deviation.hypot(blend(deviations));
     }
 
     /// Checks that the sources are among the `known` sensors, and adds this one to them.
     pub fn validate(&self, known: &mut [bool]) -> Result<(), Error> {
-        let is_sound = |&(j, weight): &(usize, f64)| known.get(j) == Some(&true) && (0.0..=1.0).contains(&weight);
+        let is_sound = |&(j, weight): &(usize, f64)| {
+            known.get(j) == Some(&true) && (0.0..=1.0).contains(&weight)
+        };
         let holds = self.sources.iter().all(is_sound) && (0.0..=f64::MAX).contains(&self.deviation);
         require(holds && known.get(self.sensor) == Some(&false), "a silent sensor")?;
         known[self.sensor] = true;

@@ -12,6 +12,9 @@ use crate::patch::{Finding, LivePatch, LiveState};
 use crate::rules::{Run, believed, find_codes};
 use crate::{Cleaned, Error, FaultKind, NetworkModel, Settings};
 
+/// A fault's length is counted up to this many steps.
+const LONGEST_COUNTED: usize = 1 << 30;
+
 /// Answers each row of readings at once, in constant memory.
 ///
 /// It cannot see what comes next, so it is less accurate than [`NetworkModel::clean`]: it finds a
@@ -64,9 +67,14 @@ impl Stream {
     /// later than the last, is an error that changes nothing.
     pub fn push(&mut self, position: Option<i64>, row: &[f64]) -> Result<&Cleaned, Error> {
         if row.len() != self.columns.len() {
-            return Err(Error::SizeMismatch { what: "the row", found: row.len(), sensors: self.columns.len() });
+            return Err(Error::SizeMismatch {
+                what: "the row",
+                found: row.len(),
+                sensors: self.columns.len(),
+            });
         }
-        let position = position.unwrap_or_else(|| self.position.map_or(0, |last| last.saturating_add(1)));
+        let position =
+            position.unwrap_or_else(|| self.position.map_or(0, |last| last.saturating_add(1)));
         let steps = match self.position {
             Some(last) if position <= last => return Err(Error::OutOfOrder { position, last }),
             Some(last) => position.abs_diff(last),
@@ -78,7 +86,9 @@ impl Stream {
 
         let verdicts = self.judge(readings, steps, &terms)?;
         let patches = self.patches.par_iter_mut().zip(&self.model.parts.patches);
-        let by_patch = patches.map(|(live, patch)| live.estimate(patch, &verdicts.believed, &terms)).collect::<Result<_, _>>()?;
+        let by_patch = patches
+            .map(|(live, patch)| live.estimate(patch, &verdicts.believed, &terms))
+            .collect::<Result<_, _>>()?;
         self.answer = verdicts.into_cleaned(&self.model, by_patch, &self.columns);
         self.position = Some(position);
         Ok(&self.answer)
@@ -89,21 +99,25 @@ impl Stream {
         let mut faults = find_codes(&readings, &parts.ranges);
         let uncoded = believed(&readings, &faults);
         parts.repeats.advance(&mut self.runs, uncoded.row(0), &model.graph);
-        for k in (0..self.runs.len()).filter(|&k| self.runs[k].is_stuck() && !uncoded[(0, k)].is_nan()) {
+        for k in
+            (0..self.runs.len()).filter(|&k| self.runs[k].is_stuck() && !uncoded[(0, k)].is_nan())
+        {
             faults[(0, k)] = Some(FaultKind::Stuck);
         }
         let usable = believed(&readings, &faults);
         let patches = self.patches.par_iter_mut().zip(&parts.patches);
-        let by_patch = patches.map(|(live, patch)| live.screen(patch, steps, &usable, terms, self.magnification));
+        let by_patch = patches
+            .map(|(live, patch)| live.screen(patch, steps, &usable, terms, self.magnification));
         let mut findings = model.gather(by_patch.collect::<Result<_, _>>()?, Finding::default());
-        let events = keep_events(&mut findings, &model.graph, parts.fault_share);
-        for (k, length) in self.fault_lengths.iter_mut().enumerate().filter(|(k, _)| !usable[(0, *k)].is_nan()) {
-            *length = if findings[(0, k)].faulty { length.saturating_add(1) } else { 0 };
-            faults[(0, k)] = match *length {
-                0 => None,
-                1..=LONGEST_SPIKE => Some(FaultKind::Spike),
-                _ => Some(FaultKind::Offset),
-            };
+        let suspected = findings.map(|_, _, finding| finding.faulty);
+        let events =
+            keep_events(&mut findings, &model.graph, parts.fault_share, &self.fault_lengths);
+        for (k, length) in
+            self.fault_lengths.iter_mut().enumerate().filter(|(k, _)| !usable[(0, *k)].is_nan())
+        {
+            *length = if suspected[(0, k)] { (*length + 1).min(LONGEST_COUNTED) } else { 0 };
+            let kind = if *length <= LONGEST_SPIKE { FaultKind::Spike } else { FaultKind::Offset };
+            faults[(0, k)] = findings[(0, k)].faulty.then_some(kind);
         }
         Ok(Verdicts::new(model, readings, faults, events))
     }
@@ -131,7 +145,14 @@ impl Stream {
             return Err(Error::ForeignState);
         }
         let sensors = self.runs.len();
-        require(state.runs.len() == sensors && state.fault_lengths.len() == sensors, "the list of sensors")?;
+        require(
+            state.runs.len() == sensors && state.fault_lengths.len() == sensors,
+            "the list of sensors",
+        )?;
+        require(
+            state.fault_lengths.iter().all(|&length| length <= LONGEST_COUNTED),
+            "the length of a fault",
+        )?;
         require(state.patches.len() == self.patches.len(), "the list of patches")?;
         let mut patches = self.patches.clone();
         patches.iter_mut().zip(&state.patches).try_for_each(|(live, saved)| live.restore(saved))?;

@@ -33,7 +33,11 @@ impl SensorTable {
     /// States the time between rows, so that a model can refuse a table with another.
     pub fn with_step_seconds(self, seconds: f64) -> Result<Self, Error> {
         if !(seconds > 0.0 && seconds.is_finite()) {
-            return Err(Error::InvalidOption { name: "the step", value: seconds, rule: "positive and finite" });
+            return Err(Error::InvalidOption {
+                name: "the step",
+                value: seconds,
+                rule: "positive and finite",
+            });
         }
         Ok(Self { step_seconds: Some(seconds), ..self })
     }
@@ -63,7 +67,11 @@ impl SensorTable {
 /// account.
 pub(crate) fn order_by_name(names: &[String]) -> Result<Vec<usize>, Error> {
     if names.is_empty() {
-        return Err(Error::InvalidOption { name: "the number of sensors", value: 0.0, rule: "at least 1" });
+        return Err(Error::InvalidOption {
+            name: "the number of sensors",
+            value: 0.0,
+            rule: "at least 1",
+        });
     }
     let mut order: Vec<usize> = (0..names.len()).collect();
     order.sort_by_key(|&k| &names[k]);

@@ -25,11 +25,21 @@ impl NetworkModel {
     ///
     /// The graph says which sensors are neighbours; its vertices are the table's columns. A sensor
     /// with no edge, and every sensor if there is no graph, is joined to those that move most like it.
-    pub fn fit(table: &SensorTable, graph: Option<&Graph>, settings: &Settings) -> Result<Self, Error> {
+    pub fn fit(
+        table: &SensorTable,
+        graph: Option<&Graph>,
+        settings: &Settings,
+    ) -> Result<Self, Error> {
         let order = order_by_name(table.names())?;
         let given = match graph {
             Some(graph) if graph.vertex_count() == order.len() => graph.subgraph(&order)?,
-            Some(graph) => return Err(Error::SizeMismatch { what: "the graph", found: graph.vertex_count(), sensors: order.len() }),
+            Some(graph) => {
+                return Err(Error::SizeMismatch {
+                    what: "the graph",
+                    found: graph.vertex_count(),
+                    sensors: order.len(),
+                });
+            }
             None => Graph::from_edges(order.len(), [])?,
         };
         let readings = table.values.select(&order);
@@ -47,8 +57,11 @@ impl NetworkModel {
         let terms = layout.cycle.terms(table.start, table.step_count());
         let pieces = layout.pieces(settings)?;
         let progress = settings.progress(pieces.len() * LEARNING_STAGES);
-        let learn = |piece| Patch::learn(piece, &layout.graph, &usable, &terms, settings.magnification(), &progress);
-        let learned: Vec<(Patch, Grid<bool>)> = pieces.into_par_iter().map(learn).collect::<Result<_, _>>()?;
+        let learn = |piece| {
+            Patch::learn(piece, &layout.graph, &usable, &terms, settings.magnification(), &progress)
+        };
+        let learned: Vec<(Patch, Grid<bool>)> =
+            pieces.into_par_iter().map(learn).collect::<Result<_, _>>()?;
         let mut faulty = Grid::filled(usable.steps(), usable.width(), false);
         learned.iter().for_each(|(patch, found)| faulty.place(patch.core(), found));
         let patches: Vec<Patch> = learned.into_iter().map(|(patch, _)| patch).collect();
@@ -62,7 +75,8 @@ impl NetworkModel {
             step_seconds: table.step_seconds,
             edges: layout.graph.edges().collect(),
             linked_by_readings: layout.linked_by_readings,
-            fault_share: 1.0 - count_readings(sound.cells()) as f64 / count_readings(usable.cells()) as f64,
+            fault_share: 1.0
+                - count_readings(sound.cells()) as f64 / count_readings(usable.cells()) as f64,
             cycle: layout.cycle,
             sign: Sign::learn(sound.cells(), skewed),
             ranges,
@@ -88,13 +102,20 @@ impl Layout {
         if modelled.is_empty() {
             return Err(Error::TooFewReadings { needed: FEWEST_READINGS });
         }
-        let (among, levels) = (given.subgraph(&modelled)?, links::levels(&usable.select(&modelled)));
+        let (among, levels) =
+            (given.subgraph(&modelled)?, links::levels(&usable.select(&modelled)));
         let linked = links::learn_missing(&among, &levels)?;
         let learned = linked.edges().filter(|&(a, b, _)| among.weight(a, b).is_none());
-        let edges = given.edges().chain(learned.map(|(a, b, weight)| (modelled[a], modelled[b], weight)));
+        let edges =
+            given.edges().chain(learned.map(|(a, b, weight)| (modelled[a], modelled[b], weight)));
         Ok(Self {
             graph: Graph::from_edges(given.vertex_count(), edges)?,
-            linked_by_readings: among.degrees().iter().zip(linked.degrees()).filter(|&(&before, &after)| before == 0.0 && after > 0.0).count(),
+            linked_by_readings: among
+                .degrees()
+                .iter()
+                .zip(linked.degrees())
+                .filter(|&(&before, &after)| before == 0.0 && after > 0.0)
+                .count(),
             cycle: Cycle::find(&levels.map(|_, _, level| if level.is_nan() { 0.0 } else { level })),
             modelled,
         })
@@ -107,12 +128,21 @@ impl Layout {
             return Ok(vec![(self.modelled.clone(), count)]);
         }
         let patches = self.graph.subgraph(&self.modelled)?.patches(LARGEST_CORE)?;
-        Ok(patches.iter().map(|patch| (patch.vertices().iter().map(|&k| self.modelled[k]).collect(), patch.core().len())).collect())
+        Ok(patches
+            .iter()
+            .map(|patch| {
+                (patch.vertices().iter().map(|&k| self.modelled[k]).collect(), patch.core().len())
+            })
+            .collect())
     }
 }
 
 fn modelled_sensors(usable: &Grid) -> Vec<usize> {
-    (0..usable.width()).filter(|&k| usable.column(k).filter(|reading| !reading.is_nan()).nth(FEWEST_READINGS - 1).is_some()).collect()
+    (0..usable.width())
+        .filter(|&k| {
+            usable.column(k).filter(|reading| !reading.is_nan()).nth(FEWEST_READINGS - 1).is_some()
+        })
+        .collect()
 }
 
 fn count_readings(readings: &[f64]) -> usize {
@@ -124,6 +154,8 @@ fn fingerprint(readings: &Grid, graph: &Graph) -> String {
     let edges = graph.edges().flat_map(|(a, b, weight)| [a as f64, b as f64, weight]);
     let values = readings.cells().iter().copied().chain(edges).filter(|value| !value.is_nan());
     let bytes = values.flat_map(f64::to_le_bytes);
-    let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    });
     format!("{hash:016x}")
 }

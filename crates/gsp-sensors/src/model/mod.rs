@@ -84,14 +84,23 @@ impl NetworkModel {
     /// The model's sensor for each column.
     pub(crate) fn sensors_named(&self, names: &[String]) -> Result<Vec<usize>, Error> {
         order_by_name(names)?;
-        let find = |name: &String| self.names().binary_search(name).map_err(|_| Error::UnknownSensor { name: name.clone() });
+        let find = |name: &String| {
+            self.names()
+                .binary_search(name)
+                .map_err(|_| Error::UnknownSensor { name: name.clone() })
+        };
         names.iter().map(find).collect()
     }
 
     /// Puts the patches' answers for their cores together.
     pub(crate) fn gather<T: Copy>(&self, by_patch: Vec<Grid<T>>, elsewhere: T) -> Grid<T> {
-        let mut whole = Grid::filled(by_patch.first().map_or(0, Grid::steps), self.names().len(), elsewhere);
-        self.parts.patches.iter().zip(by_patch).for_each(|(patch, answer)| whole.place(patch.core(), &answer));
+        let mut whole =
+            Grid::filled(by_patch.first().map_or(0, Grid::steps), self.names().len(), elsewhere);
+        self.parts
+            .patches
+            .iter()
+            .zip(by_patch)
+            .for_each(|(patch, answer)| whole.place(patch.core(), &answer));
         whole
     }
 }

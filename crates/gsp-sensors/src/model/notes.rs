@@ -14,8 +14,12 @@ impl NetworkModel {
         let mut notes = Vec::new();
         match parts.linked_by_readings {
             0 => {}
-            count if count == parts.names.len() => notes.push("Neighbours were learned from the readings.".into()),
-            count => notes.push(format!("Neighbours were learned from the readings for the sensors that had none: {count}.")),
+            count if count == parts.names.len() => {
+                notes.push("Neighbours were learned from the readings.".into())
+            }
+            count => notes.push(format!(
+                "Neighbours were learned from the readings for the sensors that had none: {count}."
+            )),
         }
         if let Some(period) = self.cycle_steps() {
             notes.push(format!("The readings follow a cycle of {period} steps."));
@@ -29,10 +33,16 @@ impl NetworkModel {
             Sign::Bounded => notes.push("The quantity is taken to be never negative, unless several sensors agree that it is.".into()),
         }
         if !parts.ranges.codes().is_empty() {
-            notes.push(format!("Taken as codes for a missing reading: {}.", list(parts.ranges.codes().iter().map(|code| format!("{code:?}")).collect())));
+            notes.push(format!(
+                "Taken as codes for a missing reading: {}.",
+                list(parts.ranges.codes().iter().map(|code| format!("{code:?}")).collect())
+            ));
         }
         if self.patch_count() > 1 {
-            notes.push(format!("The network is modelled in {} overlapping patches.", self.patch_count()));
+            notes.push(format!(
+                "The network is modelled in {} overlapping patches.",
+                self.patch_count()
+            ));
         }
         notes.extend(self.notes_on_silent_sensors());
         notes
@@ -41,10 +51,14 @@ impl NetworkModel {
     fn notes_on_silent_sensors(&self) -> impl Iterator<Item = String> {
         let mut known = vec![false; self.names().len()];
         self.parts.patches.iter().flat_map(|patch| patch.core()).for_each(|&k| known[k] = true);
-        let interpolated: Vec<usize> = self.parts.silent.iter().map(|silent| silent.sensor).collect();
+        let interpolated: Vec<usize> =
+            self.parts.silent.iter().map(|silent| silent.sensor).collect();
         interpolated.iter().for_each(|&k| known[k] = true);
         let unknown = (0..known.len()).filter(|&k| !known[k]).collect();
-        let groups = [(interpolated, "so estimated from neighbours and not checked"), (unknown, "and no neighbours, so not estimated")];
+        let groups = [
+            (interpolated, "so estimated from neighbours and not checked"),
+            (unknown, "and no neighbours, so not estimated"),
+        ];
         groups.into_iter().filter(|(sensors, _)| !sensors.is_empty()).map(|(sensors, fate)| {
             let names = list(sensors.iter().map(|&k| self.names()[k].clone()).collect());
             format!("Fewer than {FEWEST_READINGS} usable readings, {fate}: {names}.")

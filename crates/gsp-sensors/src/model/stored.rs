@@ -56,9 +56,12 @@ impl Parts {
         self.ranges.validate(sensors)?;
         self.repeats.validate(sensors)?;
         let mut known = vec![false; sensors];
-        self.patches.iter().try_for_each(|patch| patch.validate(self.cycle.term_count(), &mut known))?;
+        self.patches
+            .iter()
+            .try_for_each(|patch| patch.validate(self.cycle.term_count(), &mut known))?;
         self.silent.iter().try_for_each(|silent| silent.validate(&mut known))?;
-        let graph = Graph::from_edges(sensors, self.edges.iter().copied()).map_err(|_| Error::Damaged { what: "the graph" })?;
+        let graph = Graph::from_edges(sensors, self.edges.iter().copied())
+            .map_err(|_| Error::Damaged { what: "the graph" })?;
         require(graph.edges().all(|(a, b, _)| known[a] == known[b]), "the list of patches")?;
         Ok(graph)
     }

@@ -6,19 +6,44 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::knob;
-
 /// The weight of the tails of a sound sensor's changes, as a Student-t's degrees of freedom.
-fn TAILS() -> f64 { knob("TAILS", 8.0) }
+const TAILS: f64 = 8.0;
 /// A lone change of this many standard deviations is as likely to be a fault as not.
-fn THRESHOLD() -> f64 { knob("THRESHOLD", 5.0) }
+const THRESHOLD: f64 = 4.4;
 /// A lasting fault is further off than this many standard deviations.
-fn LEVEL() -> f64 { knob("LEVEL", 3.5) }
+const LEVEL: f64 = 4.5;
 /// The cost of each further step of a fault: at the least, and at the most if it is erratic.
-fn LASTING() -> f64 { knob("LASTING", 0.3) }
-fn ERRATIC() -> f64 { knob("ERRATIC", 3.0) }
+const LASTING: f64 = 1.0;
+const ERRATIC: f64 = 3.0;
 /// The cost of a squared standard deviation on the wrong side of `LEVEL`.
-fn WRONG_SIDE() -> f64 { knob("WRONG", 0.4) }
+const WRONG_SIDE: f64 = 0.4;
+const LEAST_CONTEXT: f64 = 0.2;
+/// The thresholds are for a residual of this many times the sensor's whole spread. They fall as a
+/// power of its size, within limits.
+const USUAL_FAULT: f64 = 2.0;
+const GRAVITY_POWER: f64 = 0.8;
+const GRAVITIES: std::ops::RangeInclusive<f64> = 0.6..=1.8;
+
+/// What the rest of its row says of a reading.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Evidence {
+    /// Its residual in standard deviations; NaN for a gap.
+    pub score: f64,
+    /// What the thresholds are divided by.
+    pub gravity: f64,
+}
+
+impl Evidence {
+    pub const GAP: Self = Self { score: f64::NAN, gravity: 1.0 };
+
+    /// `size` is the residual as a share of the sensor's whole spread. Real readings have heavy
+    /// tails, so a residual that would do little harm needs a higher score than one that would do much.
+    pub fn new(score: f64, size: f64, magnification: f64) -> Self {
+        let gravity =
+            (size / USUAL_FAULT).powf(GRAVITY_POWER).clamp(*GRAVITIES.start(), *GRAVITIES.end());
+        Self { score, gravity: gravity * magnification }
+    }
+}
 
 /// How a sound sensor's scores behave.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -68,20 +93,30 @@ impl Memory {
 
 impl Chain {
     /// Takes in the next score, which is NaN for a gap.
-    pub(super) fn advance(&mut self, score: f64, habit: Habit) -> Origins {
+    pub(super) fn advance(
+        &mut self,
+        Evidence { score, gravity }: Evidence,
+        habit: Habit,
+    ) -> Origins {
         let (sound, faulty) = (self.sound.next(habit), self.faulty.next(habit));
         if score.is_nan() {
             (self.sound, self.faulty) = (sound, faulty);
             return Origins { of_sound: false, of_faulty: true };
         }
-        let beyond = score.abs() - LEVEL();
+        let beyond = score.abs() - LEVEL / gravity;
         let staying = sound.cost(score, habit);
         let recovering = self.margin + faulty.cost(score, habit);
-        let sound_cost = staying.min(recovering) + (habit.context * WRONG_SIDE() * beyond.max(0.0).powi(2)).min(ERRATIC());
+        let sound_cost = staying.min(recovering)
+            + (habit.context * WRONG_SIDE * beyond.max(0.0).powi(2)).min(ERRATIC);
 
-        let failing = surprise(THRESHOLD() * THRESHOLD());
-        let wandering = surprise((score - self.last_score).powi(2) / (2.0 - 2.0 * habit.persistence)).min(ERRATIC());
-        let lasting = self.margin + LASTING() + wandering + WRONG_SIDE() * beyond.min(0.0).powi(2);
+        let failing = surprise((THRESHOLD / gravity).powi(2));
+        let wandering =
+            surprise((score - self.last_score).powi(2) / (2.0 - 2.0 * habit.persistence))
+                .min(ERRATIC);
+        let lasting = self.margin
+            + LASTING
+            + wandering
+            + habit.context.max(LEAST_CONTEXT) * WRONG_SIDE * beyond.min(0.0).powi(2);
 
         let origins = Origins { of_sound: recovering < staying, of_faulty: lasting < failing };
         *self = Self {
@@ -99,25 +134,34 @@ impl Chain {
     }
 
     pub(super) fn is_valid(&self) -> bool {
-        let is_valid = |memory: Memory| memory.mean.abs() < 1e100 && (0.0..=1.0).contains(&memory.variance);
-        is_valid(self.sound) && is_valid(self.faulty) && self.margin.is_finite() && self.last_score.abs() < 1e100
+        let is_valid =
+            |memory: Memory| memory.mean.abs() < 1e100 && (0.0..=1.0).contains(&memory.variance);
+        is_valid(self.sound)
+            && is_valid(self.faulty)
+            && self.margin.is_finite()
+            && self.last_score.abs() < 1e100
     }
 }
 
 impl Default for Chain {
     fn default() -> Self {
         let unknown = Memory { mean: 0.0, variance: 1.0 };
-        Self { sound: unknown, faulty: unknown, margin: surprise(THRESHOLD() * THRESHOLD()), last_score: 0.0 }
+        Self {
+            sound: unknown,
+            faulty: unknown,
+            margin: surprise(THRESHOLD * THRESHOLD),
+            last_score: 0.0,
+        }
     }
 }
 
 /// Which of a series of scores are faulty, going by all of them.
-pub(super) fn judge(scores: &[f64], habit: Habit) -> Vec<bool> {
+pub(super) fn judge(scores: &[Evidence], habit: Habit) -> Vec<bool> {
     let mut chain = Chain::default();
     let origins: Vec<Origins> = scores.iter().map(|&score| chain.advance(score, habit)).collect();
     let (mut verdicts, mut faulty) = (vec![false; scores.len()], chain.is_faulty());
     for (step, origins) in origins.iter().enumerate().rev() {
-        verdicts[step] = faulty && !scores[step].is_nan();
+        verdicts[step] = faulty && !scores[step].score.is_nan();
         faulty = if faulty { origins.of_faulty } else { origins.of_sound };
     }
     verdicts
@@ -125,5 +169,5 @@ pub(super) fn judge(scores: &[f64], habit: Habit) -> Vec<bool> {
 
 /// The cost of a squared change.
 fn surprise(square: f64) -> f64 {
-    0.5 * (TAILS() + 1.0) * (square / TAILS()).ln_1p()
+    0.5 * (TAILS + 1.0) * (square / TAILS).ln_1p()
 }

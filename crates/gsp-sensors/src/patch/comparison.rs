@@ -54,7 +54,9 @@ impl Comparison {
         earlier.chunks(size).for_each(|earlier| subtract(column, earlier[sensor], earlier));
         let over_pivot = self.diagonal[sensor].sqrt().recip();
         let share = self.pulls[sensor] * over_pivot;
-        for ((entry, diagonal), pull) in column.iter_mut().zip(&mut self.diagonal).zip(&mut self.pulls) {
+        for ((entry, diagonal), pull) in
+            column.iter_mut().zip(&mut self.diagonal).zip(&mut self.pulls)
+        {
             *entry *= over_pivot;
             *diagonal -= *entry * *entry;
             *pull -= share * *entry;
@@ -66,13 +68,16 @@ impl Comparison {
 
     /// The sensors that are left, each with its residual in standard deviations.
     pub fn scores(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        (0..self.pulls.len()).filter(|&k| !self.is_aside[k]).map(|k| (k, self.pulls[k] / self.diagonal[k].sqrt()))
+        (0..self.pulls.len())
+            .filter(|&k| !self.is_aside[k])
+            .map(|k| (k, self.pulls[k] / self.diagonal[k].sqrt()))
     }
 
     /// Writes every sensor's residual and its standard deviation.
     pub fn finish(&mut self, residuals: &mut [f64], deviations: &mut [f64]) {
         for k in (0..residuals.len()).filter(|&k| !self.is_aside[k]) {
-            (residuals[k], deviations[k]) = (self.pulls[k] / self.diagonal[k], self.diagonal[k].sqrt().recip());
+            (residuals[k], deviations[k]) =
+                (self.pulls[k] / self.diagonal[k], self.diagonal[k].sqrt().recip());
         }
         let (size, count) = (residuals.len(), self.aside.len());
         self.inverse.clear();
@@ -87,13 +92,15 @@ impl Comparison {
                     solved[later] -= solved[pivot] * column[self.aside[later]];
                 }
             }
-            (residuals[sensor], deviations[sensor]) = (dot(solved, &self.shares), dot(solved, solved).sqrt());
+            (residuals[sensor], deviations[sensor]) =
+                (dot(solved, &self.shares), dot(solved, solved).sqrt());
         }
     }
 
     /// After [`finish`](Self::finish), adds the covariance of the row's `gaps` to a sum.
     pub fn add_uncertainty(&self, gaps: usize, sum: &mut Mat<f64>) {
-        let columns = || self.aside.iter().zip(self.inverse.chunks(self.aside.len().max(1))).take(gaps);
+        let columns =
+            || self.aside.iter().zip(self.inverse.chunks(self.aside.len().max(1))).take(gaps);
         for (&a, left) in columns() {
             columns().for_each(|(&b, right)| sum[(b, a)] += dot(left, right));
         }
@@ -111,7 +118,8 @@ mod tests {
 
     #[test]
     fn residuals_are_those_of_a_regression_on_the_sensors_left() {
-        let covariance = Mat::from_fn(5, 5, |a, b| 0.8_f64.powi(a.abs_diff(b) as i32) + 0.1 * (a * b) as f64);
+        let covariance =
+            Mat::from_fn(5, 5, |a, b| 0.8_f64.powi(a.abs_diff(b) as i32) + 0.1 * (a * b) as f64);
         let row = [0.3, f64::NAN, -1.0, 40.0, 0.7];
         let mut comparison = Comparison::new(precision(&covariance).unwrap());
         comparison.start(&row);
@@ -121,9 +129,11 @@ mod tests {
         for k in 0..5 {
             let others: Vec<usize> = [0, 2, 4].into_iter().filter(|&j| j != k).collect();
             let cross = Mat::from_fn(others.len(), 1, |j, _| covariance[(others[j], k)]);
-            let among = Mat::from_fn(others.len(), others.len(), |a, b| covariance[(others[a], others[b])]);
+            let among =
+                Mat::from_fn(others.len(), others.len(), |a, b| covariance[(others[a], others[b])]);
             let weights = precision(&among).unwrap() * &cross;
-            let predicted: f64 = others.iter().enumerate().map(|(j, &other)| weights[(j, 0)] * row[other]).sum();
+            let predicted: f64 =
+                others.iter().enumerate().map(|(j, &other)| weights[(j, 0)] * row[other]).sum();
             let variance = covariance[(k, k)] - dot(weights.col_as_slice(0), cross.col_as_slice(0));
             assert!((residuals[k] + predicted - if k == 1 { 0.0 } else { row[k] }).abs() < 1e-12);
             assert!((deviations[k].powi(2) - variance).abs() < 1e-12);

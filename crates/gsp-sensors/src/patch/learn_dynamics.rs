@@ -8,27 +8,31 @@ use gsp_filters::{Matrix, RobustUpdate};
 
 use super::dynamics::{Dynamics, Moments};
 use super::learn_screen::{Completed, Screened, rows_with_readings};
+use super::screen::Character;
 use super::smoothing::smooth;
 use super::spectrum::Spectrum;
 use crate::Error;
-use crate::grid::Grid;
-use crate::knob;
 use crate::robust::{mean, median, quantile};
 use crate::settings::Progress;
 
 pub(super) const PASSES: usize = 2;
 /// One stretch of this many rows in so many is held out, to test the intervals on.
-const HELD_OUT_ROWS: usize = 6;
+const HELD_OUT_ROWS: usize = 12;
 const HELD_OUT_EVERY: usize = 29;
 /// With fewer held-out readings, the model's own intervals count for more than the test.
 const PRIOR_TESTS: f64 = 50.0;
 
 /// The dynamics, and the number by which their standard deviations must be multiplied for 95 % of
 /// the held-out readings to fall within the 95 % intervals.
-pub(super) fn learn(screened: &Screened, spectrum: &Spectrum, progress: &Progress<'_>) -> Result<(Dynamics, f64), Error> {
+pub(super) fn learn(
+    screened: &Screened,
+    spectrum: &Spectrum,
+    progress: &Progress<'_>,
+) -> Result<(Dynamics, f64), Error> {
     let Screened { screen, anomalies, faulty, examination, floors, .. } = screened;
     let believed = anomalies.without(faulty);
-    let held_out = anomalies.map(|step, k, _| (step / HELD_OUT_ROWS + 11 * k + 1).is_multiple_of(HELD_OUT_EVERY));
+    let held_out = anomalies
+        .map(|step, k, _| (step / HELD_OUT_ROWS + 11 * k + 1).is_multiple_of(HELD_OUT_EVERY));
     let hidden = faulty.map(|step, k, faulty| faulty || held_out[(step, k)]);
     let (shown, has_readings) = (anomalies.without(&hidden), rows_with_readings(anomalies));
 
@@ -36,19 +40,23 @@ pub(super) fn learn(screened: &Screened, spectrum: &Spectrum, progress: &Progres
     let first = first_moments(&Completed::new(anomalies, &hidden, examination), &has_readings);
     let mut dynamics = Dynamics::fit(&first, noise.clone(), spectrum, floors)?;
     let mut errors = Vec::new();
-    for _ in 0..knob("PASSES", PASSES as f64) as usize {
+    for _ in 0..PASSES {
         let mut moments = Moments::new(anomalies.width());
         errors.clear();
-        smooth(dynamics.filter(&screen.covariance, learning_rule())?, &shown, |step, smoothed, next| {
-            if let Some(next) = next.filter(|_| has_readings[step] || has_readings[step + 1]) {
-                add_pair(&mut moments, smoothed, next);
-            }
-            let variances = smoothed.estimate.factor().variances();
-            errors.extend((0..noise.len()).filter(|&k| held_out[(step, k)]).map(|k| {
-                let deviation = (variances[k] + noise[k]).sqrt() * examination.storminess[step];
-                (believed[(step, k)] - smoothed.estimate.mean()[k]).abs() / deviation
-            }));
-        })?;
+        smooth(
+            dynamics.filter(&screen.covariance, learning_rule())?,
+            &shown,
+            |step, smoothed, next| {
+                if let Some(next) = next.filter(|_| has_readings[step] || has_readings[step + 1]) {
+                    add_pair(&mut moments, smoothed, next);
+                }
+                let variances = smoothed.estimate.factor().variances();
+                errors.extend((0..noise.len()).filter(|&k| held_out[(step, k)]).map(|k| {
+                    let deviation = (variances[k] + noise[k]).sqrt() * examination.storminess[step];
+                    (believed[(step, k)] - smoothed.estimate.mean()[k]).abs() / deviation
+                }));
+            },
+        )?;
         dynamics = Dynamics::fit(&moments, noise.clone(), spectrum, floors)?;
         progress.advance();
     }
@@ -59,7 +67,9 @@ pub(super) fn learn(screened: &Screened, spectrum: &Spectrum, progress: &Progres
 
 /// What the screen has missed must not teach the model.
 fn learning_rule() -> RobustUpdate {
-    RobustUpdate::leave_one_out().with_loss(PowerTail::new(knob("LT", 5.0), 4.0).unwrap_or_default()).with_patience(0)
+    RobustUpdate::leave_one_out()
+        .with_loss(PowerTail::new(5.0, 4.0).unwrap_or_default())
+        .with_patience(0)
 }
 
 /// The part of each sensor's residuals that is gone by the next step. For a persistent signal in
@@ -72,23 +82,32 @@ fn reading_noise(screened: &Screened) -> Vec<f64> {
         mean(scores.cells().iter().zip(later).map(|(a, b)| a * b)).unwrap_or(0.0)
     };
     let [first, second] = [1, 2].map(|lag| (moment(lag) / moment(0).max(1e-9)).clamp(0.01, 0.999));
-    let share_of_change = ((1.0 - first * first / second) / (1.0 - first)).clamp(knob("RLO", 0.2), knob("RHI", 0.8));
-    let noise = |(k, sensor): (usize, &super::screen::Character)| {
+    let share_of_change = ((1.0 - first * first / second) / (1.0 - first)).clamp(0.1, 0.8);
+    let noise = |(k, sensor): (usize, &Character)| {
         let deviation = median(examination.deviations.column(k)).unwrap_or(0.0) * sensor.spread;
-        (knob("RS", 1.0) * share_of_change * (1.0 - sensor.habit.persistence) * deviation * deviation).max(floors[k])
+        (share_of_change * (1.0 - sensor.habit.persistence) * deviation * deviation).max(floors[k])
     };
     screen.sensors.iter().enumerate().map(noise).collect()
 }
 
 fn first_moments(completed: &Completed, has_readings: &[bool]) -> Moments {
     let Completed { anomalies, uncertainty } = completed;
-    let pairs: Vec<usize> = (1..anomalies.steps()).filter(|&step| has_readings[step - 1] && has_readings[step]).collect();
-    let [before, after] = [1, 0].map(|back| Mat::from_fn(anomalies.width(), pairs.len(), |k, pair| anomalies[(pairs[pair] - back, k)]));
+    let pairs: Vec<usize> = (1..anomalies.steps())
+        .filter(|&step| has_readings[step - 1] && has_readings[step])
+        .collect();
+    let [before, after] = [1, 0].map(|back| {
+        Mat::from_fn(anomalies.width(), pairs.len(), |k, pair| anomalies[(pairs[pair] - back, k)])
+    });
     if pairs.len() < 2 {
         // No two rows follow each other, so nothing is known to persist.
         let all = anomalies.view() * anomalies.view().transpose() + uncertainty;
         let pairs = has_readings.iter().filter(|&&has| has).count() as f64;
-        return Moments { pairs, before: all.clone(), after: all, ..Moments::new(anomalies.width()) };
+        return Moments {
+            pairs,
+            before: all.clone(),
+            after: all,
+            ..Moments::new(anomalies.width())
+        };
     }
     Moments {
         pairs: pairs.len() as f64,
@@ -100,14 +119,22 @@ fn first_moments(completed: &Completed, has_readings: &[bool]) -> Moments {
 
 fn add_pair(moments: &mut Moments, earlier: &SmoothedStep, later: &SmoothedStep) {
     fn view(matrix: &Matrix) -> MatRef<'_, f64> {
-        MatRef::from_column_major_slice(matrix.as_slice(), matrix.row_count(), matrix.column_count())
+        MatRef::from_column_major_slice(
+            matrix.as_slice(),
+            matrix.row_count(),
+            matrix.column_count(),
+        )
     }
     let size = earlier.estimate.size();
-    let [before, after] = [earlier, later].map(|step| MatRef::from_column_major_slice(step.estimate.mean(), size, 1));
-    let [root_before, root_after] = [earlier, later].map(|step| view(step.estimate.factor().as_matrix()));
+    let [before, after] =
+        [earlier, later].map(|step| MatRef::from_column_major_slice(step.estimate.mean(), size, 1));
+    let [root_before, root_after] =
+        [earlier, later].map(|step| view(step.estimate.factor().as_matrix()));
     let carried = view(&earlier.gain) * root_after;
     let add = |sum: &mut Mat<f64>, pairs: [(MatRef<'_, f64>, MatRef<'_, f64>); 2]| {
-        pairs.into_iter().for_each(|(left, right)| matmul(sum.as_mut(), Accum::Add, left, right.transpose(), 1.0, Par::Seq));
+        pairs.into_iter().for_each(|(left, right)| {
+            matmul(sum.as_mut(), Accum::Add, left, right.transpose(), 1.0, Par::Seq)
+        });
     };
     add(&mut moments.before, [(before, before), (root_before, root_before)]);
     add(&mut moments.across, [(after, before), (root_after, carried.as_ref())]);

@@ -8,6 +8,7 @@ mod learn_screen;
 mod live;
 mod scaling;
 mod screen;
+mod slow;
 mod smoothing;
 mod spectrum;
 mod square;
@@ -17,7 +18,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, require};
 use crate::grid::Grid;
-use crate::knob;
 use crate::settings::Progress;
 use dynamics::Dynamics;
 pub(crate) use live::{LivePatch, LiveState};
@@ -70,7 +70,13 @@ impl Patch {
     ) -> Result<(Self, Grid<bool>), Error> {
         let graph = graph.subgraph(&sensors)?;
         let spectrum = Spectrum::new(&graph)?;
-        let screened = learn_screen::learn(&readings.select(&sensors), terms, &graph, &spectrum, magnification)?;
+        let screened = learn_screen::learn(
+            &readings.select(&sensors),
+            terms,
+            &graph,
+            &spectrum,
+            magnification,
+        )?;
         progress.advance();
         let (dynamics, interval_factor) = learn_dynamics::learn(&screened, &spectrum, progress)?;
         let learn_screen::Screened { scaling, screen, faulty, .. } = screened;
@@ -86,25 +92,42 @@ impl Patch {
     }
 
     /// Judges the core's readings. Also returns the storminess of each row.
-    pub fn screen(&self, readings: &Grid, terms: &Grid, magnification: f64) -> Result<(Grid<Finding>, Vec<f64>), Error> {
+    pub fn screen(
+        &self,
+        readings: &Grid,
+        terms: &Grid,
+        magnification: f64,
+    ) -> Result<(Grid<Finding>, Vec<f64>), Error> {
         let anomalies = self.anomalies(readings, terms);
         let examiner = self.screen.examiner()?;
-        let mut examination = examiner.clone().examine(&self.screen, &anomalies, &screen::lone_jumps(&anomalies));
-        let mut faulty = self.screen.find_faults(&anomalies, &examination, magnification);
+        let mut examination =
+            examiner.clone().examine(&self.screen, &anomalies, &screen::lone_jumps(&anomalies));
+        let mut faulty =
+            self.screen.find_faults(&anomalies, &examination, &self.scaling, magnification);
         for _ in 1..SCREENING_ROUNDS {
             examination = examiner.clone().examine(&self.screen, &anomalies, &faulty);
-            faulty = self.screen.find_faults(&anomalies, &examination, magnification);
+            faulty =
+                self.screen.find_faults(&anomalies, &examination, &self.scaling, magnification);
         }
         Ok((self.findings(&anomalies, &examination, &faulty), examination.storminess))
     }
 
     /// Smooths the believed readings into estimates for the core.
-    pub fn estimate(&self, believed: &Grid, terms: &Grid, storminess: &[f64]) -> Result<Grid<Estimated>, Error> {
+    pub fn estimate(
+        &self,
+        believed: &Grid,
+        terms: &Grid,
+        storminess: &[f64],
+    ) -> Result<Grid<Estimated>, Error> {
         let mut estimates = Grid::filled(believed.steps(), self.core_size, (f64::NAN, f64::NAN));
-        let rule = if knob("FT", 0.0) > 0.0 { RobustUpdate::leave_one_out().with_loss(gsp_filters::loss::PowerTail::new(knob("FT", 0.0), knob("FP", 2.0)).unwrap()).with_patience(0) } else { RobustUpdate::unweighted() };
-        let filter = self.dynamics.filter(&self.screen.covariance, rule)?;
+        let filter = self.dynamics.filter(&self.screen.covariance, RobustUpdate::unweighted())?;
         smoothing::smooth(filter, &self.anomalies(believed, terms), |step, smoothed, _| {
-            self.write_readings(&smoothed.estimate, terms.row(step), storminess[step], estimates.row_mut(step));
+            self.write_readings(
+                &smoothed.estimate,
+                terms.row(step),
+                storminess[step],
+                estimates.row_mut(step),
+            );
         })?;
         Ok(estimates)
     }
@@ -113,7 +136,12 @@ impl Patch {
         self.scaling.anomalies(&readings.select(&self.sensors), terms)
     }
 
-    fn findings(&self, anomalies: &Grid, examination: &Examination, faulty: &Grid<bool>) -> Grid<Finding> {
+    fn findings(
+        &self,
+        anomalies: &Grid,
+        examination: &Examination,
+        faulty: &Grid<bool>,
+    ) -> Grid<Finding> {
         let departures = screen::departures(anomalies);
         Grid::from_fn(anomalies.steps(), self.core_size, |step, k| Finding {
             faulty: faulty[(step, k)],
@@ -123,9 +151,19 @@ impl Patch {
         })
     }
 
-    fn write_readings(&self, state: &Estimate, terms: &[f64], storminess: f64, readings: &mut [Estimated]) {
-        for (k, (reading, variance)) in readings.iter_mut().zip(state.factor().variances()).enumerate() {
-            let deviation = (variance + self.dynamics.reading_noise[k]).sqrt() * storminess * self.interval_factor;
+    fn write_readings(
+        &self,
+        state: &Estimate,
+        terms: &[f64],
+        storminess: f64,
+        readings: &mut [Estimated],
+    ) {
+        for (k, (reading, variance)) in
+            readings.iter_mut().zip(state.factor().variances()).enumerate()
+        {
+            let deviation = (variance + self.dynamics.reading_noise[k]).sqrt()
+                * storminess
+                * self.interval_factor;
             *reading = self.scaling.reading(k, terms, state.mean()[k], deviation);
         }
     }
@@ -133,8 +171,14 @@ impl Patch {
     /// Checks a stored patch, and marks its core among the `known` sensors.
     pub fn validate(&self, term_count: usize, known: &mut [bool]) -> Result<(), Error> {
         let size = self.sensors.len();
-        require((1..=size).contains(&self.core_size) && self.sensors.iter().all(|&k| k < known.len()), "a patch")?;
-        require(self.core().iter().all(|&k| !std::mem::replace(&mut known[k], true)), "a patch's core")?;
+        require(
+            (1..=size).contains(&self.core_size) && self.sensors.iter().all(|&k| k < known.len()),
+            "a patch",
+        )?;
+        require(
+            self.core().iter().all(|&k| !std::mem::replace(&mut known[k], true)),
+            "a patch's core",
+        )?;
         require((1e-9..=1e9).contains(&self.interval_factor), "a patch's interval factor")?;
         self.scaling.validate(size, term_count)?;
         self.screen.validate(size)?;

@@ -34,7 +34,11 @@ impl Square {
 
 impl Symmetric {
     pub fn new(matrix: &Mat<f64>) -> Self {
-        Self((0..matrix.nrows()).flat_map(|row| (0..=row).map(move |column| matrix[(row, column)])).collect())
+        Self(
+            (0..matrix.nrows())
+                .flat_map(|row| (0..=row).map(move |column| matrix[(row, column)]))
+                .collect(),
+        )
     }
 
     pub fn entry(&self, row: usize, column: usize) -> f64 {

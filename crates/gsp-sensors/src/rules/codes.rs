@@ -15,7 +15,8 @@ const LARGEST: f64 = 1e300;
 /// A sensor with fewer different values has no range of its own, and takes the network's.
 const FEWEST_VALUES: usize = 8;
 const FEWEST_REPEATS: usize = 3;
-const INTEGER_LIMITS: [f64; 6] = [32_767.0, 32_768.0, 65_535.0, 2_147_483_647.0, 2_147_483_648.0, 4_294_967_295.0];
+const INTEGER_LIMITS: [f64; 6] =
+    [32_767.0, 32_768.0, 65_535.0, 2_147_483_647.0, 2_147_483_648.0, 4_294_967_295.0];
 
 /// Where each sensor's readings lie, and the codes that the network is known to send.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -28,7 +29,8 @@ pub(crate) struct Ranges {
 
 impl Ranges {
     pub fn learn(readings: &Grid) -> Self {
-        let own: Vec<Option<(f64, f64)>> = (0..readings.width()).map(|k| range(readings.column(k))).collect();
+        let own: Vec<Option<(f64, f64)>> =
+            (0..readings.width()).map(|k| range(readings.column(k))).collect();
         let centre = median(own.iter().flatten().map(|range| range.0)).unwrap_or(0.0);
         let between = deviation(own.iter().flatten().map(|range| range.0 - centre)).unwrap_or(0.0);
         let spread = median(own.iter().flatten().map(|range| range.1)).unwrap_or(0.0) + between;
@@ -41,11 +43,16 @@ impl Ranges {
     /// Far values that recur more often than all the values around them together. The far tail of
     /// real readings does not, even when they are rounded.
     fn find_codes(&self, readings: &Grid, centre: f64) -> Vec<f64> {
-        let far = |k: usize| readings.column(k).filter(move |&value| value.abs() < LARGEST && self.is_beyond(FAR, k, value));
+        let far = |k: usize| {
+            readings
+                .column(k)
+                .filter(move |&value| value.abs() < LARGEST && self.is_beyond(FAR, k, value))
+        };
         let far = sorted((0..readings.width()).flat_map(far));
         let recurring = far.chunk_by(|a, b| a == b).filter(|same| {
             let (value, reach) = (same[0], 0.25 * (same[0] - centre).abs());
-            let around = far.partition_point(|&other| other <= value + reach) - far.partition_point(|&other| other < value - reach);
+            let around = far.partition_point(|&other| other <= value + reach)
+                - far.partition_point(|&other| other < value - reach);
             same.len() >= FEWEST_REPEATS && 2 * same.len() > around
         });
         recurring.map(|same| same[0]).collect()
@@ -53,7 +60,9 @@ impl Ranges {
 
     pub fn is_code(&self, sensor: usize, reading: f64) -> bool {
         let is_known = || self.codes.contains(&reading) || looks_like_code(reading);
-        reading.abs() >= LARGEST || self.is_beyond(FAR, sensor, reading) && (self.is_beyond(ABSURD, sensor, reading) || is_known())
+        reading.abs() >= LARGEST
+            || self.is_beyond(FAR, sensor, reading)
+                && (self.is_beyond(ABSURD, sensor, reading) || is_known())
     }
 
     pub fn codes(&self) -> &[f64] {
@@ -61,12 +70,16 @@ impl Ranges {
     }
 
     fn is_beyond(&self, deviations: f64, sensor: usize, reading: f64) -> bool {
-        self.spreads[sensor] > 0.0 && (reading - self.centres[sensor]).abs() > deviations * self.spreads[sensor]
+        self.spreads[sensor] > 0.0
+            && (reading - self.centres[sensor]).abs() > deviations * self.spreads[sensor]
     }
 
     pub fn validate(&self, sensors: usize) -> Result<(), Error> {
         let centres_fit = all_within(&self.centres, sensors, f64::MIN..=f64::MAX);
-        require(centres_fit && all_within(&self.spreads, sensors, 0.0..=f64::MAX), "a sensor's range")
+        require(
+            centres_fit && all_within(&self.spreads, sensors, 0.0..=f64::MAX),
+            "a sensor's range",
+        )
     }
 }
 
@@ -80,5 +93,6 @@ fn range(readings: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
 
 fn looks_like_code(reading: f64) -> bool {
     let digits = reading.abs().to_string();
-    INTEGER_LIMITS.contains(&reading.abs()) || digits.starts_with("99") && digits.chars().all(|digit| matches!(digit, '9' | '.'))
+    INTEGER_LIMITS.contains(&reading.abs())
+        || digits.starts_with("99") && digits.chars().all(|digit| matches!(digit, '9' | '.'))
 }

@@ -23,8 +23,15 @@ pub(crate) fn mark_stuck(readings: &Grid, repeats: &Repeats, graph: &Graph, faul
     let mut runs = vec![Run::default(); readings.width()];
     for step in 0..readings.steps() {
         repeats.advance(&mut runs, usable.row(step), graph);
-        for (k, run) in runs.iter().enumerate().filter(|(k, run)| run.is_stuck() && !usable[(step, *k)].is_nan()) {
-            let repeated = (0..=step).rev().filter(|&earlier| !usable[(earlier, k)].is_nan()).take(run.repeats());
+        for (k, run) in runs
+            .iter()
+            .enumerate()
+            .filter(|(k, run)| run.is_stuck() && !usable[(step, *k)].is_nan())
+        {
+            let repeated = (0..=step)
+                .rev()
+                .filter(|&earlier| !usable[(earlier, k)].is_nan())
+                .take(run.repeats());
             for earlier in repeated {
                 if faults[(earlier, k)].replace(FaultKind::Stuck).is_some() {
                     break;

@@ -45,11 +45,19 @@ impl Repeats {
                 let runs: Vec<usize> = values.chunk_by(|a, b| a == b).map(<[f64]>::len).collect();
                 // Counted by runs, a sensor's own chance does not grow with the time that it is stuck.
                 let long_runs = runs.iter().filter(|&&length| length > 1).count();
-                (1.0 - runs.len() as f64 / values.len() as f64, long_runs as f64 / (runs.len() + 5) as f64)
+                (
+                    1.0 - runs.len() as f64 / values.len() as f64,
+                    long_runs as f64 / (runs.len() + 5) as f64,
+                )
             })
             .unzip();
         let shared = median(by_reading).unwrap_or(0.0);
-        Self(by_run.into_iter().map(|own| own.max(shared).clamp(*CHANCES.start(), *CHANCES.end())).collect())
+        Self(
+            by_run
+                .into_iter()
+                .map(|own| own.max(shared).clamp(*CHANCES.start(), *CHANCES.end()))
+                .collect(),
+        )
     }
 
     /// Takes in one row. A gap neither ends a run nor adds to it.
@@ -62,7 +70,8 @@ impl Repeats {
         for (k, (run, &reading)) in runs.iter_mut().zip(row).enumerate() {
             if run.value == Some(reading) {
                 let chance = self.0[k];
-                let activity = mean(graph.neighbours(k).map(|(j, _)| changes[j])).map_or(1.0, |share| share / (1.0 - chance));
+                let activity = mean(graph.neighbours(k).map(|(j, _)| changes[j]))
+                    .map_or(1.0, |share| share / (1.0 - chance));
                 run.repeats = run.repeats.saturating_add(1);
                 run.evidence -= activity * chance.ln();
             } else if !reading.is_nan() {

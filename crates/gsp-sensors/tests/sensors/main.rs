@@ -1,0 +1,8 @@
+//! Cleaning simulated networks, whose truth is known.
+
+mod awkward;
+mod faults;
+mod invariance;
+mod storage;
+mod stream;
+mod world;
