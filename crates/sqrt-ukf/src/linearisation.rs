@@ -166,7 +166,7 @@ impl Linearisation {
         let (states, outputs) = (about.size(), at.model.size());
         let spread = at.sigma_points.spread(states);
         self.points.reshape(states, 2 * states + 1);
-        place_points(self.points.as_mut_slice(), about, spread);
+        place_points(self.points.as_mut_slice(), about, spread, threads.for_size(states));
         at.model.evaluate_columns(at.step, &self.points, &mut self.columns, threads)?;
 
         let (slope, rest) = self.columns.as_mut_slice().split_at_mut(self.slope_length);
@@ -194,20 +194,19 @@ impl Linearisation {
 }
 
 /// Writes the points on the plus side, then those on the minus side, then the mean.
-fn place_points(points: &mut [f64], about: &Estimate, spread: f64) {
+fn place_points(points: &mut [f64], about: &Estimate, spread: f64, threads: &Threads) {
     let (size, lower) = (about.size(), about.factor.as_matrix().as_slice());
     let (plus, rest) = points.split_at_mut(size * size);
     let (minus, centre) = rest.split_at_mut(size * size);
     centre.copy_from_slice(&about.mean);
-    for ((plus, minus), column) in
-        plus.chunks_mut(size).zip(minus.chunks_mut(size)).zip(lower.chunks(size))
-    {
-        for (((plus, minus), mean), entry) in
-            plus.iter_mut().zip(minus).zip(&about.mean).zip(column)
-        {
-            (*plus, *minus) = (mean + spread * entry, mean - spread * entry);
+    let place = |side: &mut [f64], step: f64| {
+        for (point, column) in side.chunks_exact_mut(size).zip(lower.chunks_exact(size)) {
+            for ((point, mean), entry) in point.iter_mut().zip(&about.mean).zip(column) {
+                *point = mean + step * entry;
+            }
         }
-    }
+    };
+    threads.join(|| place(plus, spread), || place(minus, -spread));
 }
 
 /// Turns a pair of outputs into a column of the slope and one of the curvature.

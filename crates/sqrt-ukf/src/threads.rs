@@ -54,6 +54,18 @@ impl Threads {
         work()
     }
 
+    /// Runs two pieces of work, side by side if there are threads.
+    #[inline(always)]
+    pub fn join(&self, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+        #[cfg(feature = "parallel")]
+        if let Some(pool) = &self.pool {
+            pool.join(first, second);
+            return;
+        }
+        first();
+        second();
+    }
+
     /// Cuts `items` at multiples of `unit`, and calls `work(units before the part, part)` on each.
     #[inline(always)]
     #[cfg_attr(not(feature = "parallel"), expect(unused_variables))]

@@ -16,7 +16,8 @@ const GROUP: usize = 8;
 pub(crate) struct Array {
     quads: Vec<Quad>,
     width: usize,
-    panels: [Panel; GROUP],
+    /// Those of the group being applied, and of the next.
+    panels: [[Panel; GROUP]; 2],
     pub threads: Threads,
 }
 
@@ -94,37 +95,34 @@ impl Array {
         dense: Range<usize>,
         followers: Range<usize>,
     ) {
-        let Self { quads, width, panels, threads } = self;
-        let offset = |row: usize| row.div_ceil(LANES) * *width;
-        let threads = threads.for_size(rows.len() + followers.len());
+        let (width, count) = (self.width, rows.len());
+        let offset = |row: usize| row.div_ceil(LANES) * width;
+        let threads = self.threads.for_size(count + followers.len());
+        let (above, below) = self.quads.split_at_mut(offset(followers.start));
+        let followers = &mut below[..offset(followers.len())];
+        let (mut group, mut later) =
+            first_group(&mut above[offset(rows.start)..offset(rows.end)], width);
+        let [mut panels, mut next_panels] = self.panels.each_mut();
+        let columns = |done: usize| Columns { width, pivot: pivot + done, dense: dense.clone() };
         threads.run(|| {
-            for start in rows.clone().step_by(GROUP * LANES) {
-                let end = rows.end.min(start + GROUP * LANES);
-                let columns = Columns {
-                    width: *width,
-                    pivot: pivot + start - rows.start,
-                    dense: dense.clone(),
+            reduce(group, count, &columns(0), panels);
+            for done in (0..count).step_by(GROUP * LANES) {
+                let (next, rest) = first_group(later, width);
+                let (reduced, current) =
+                    (&panels[..(count - done).div_ceil(LANES).min(GROUP)], columns(done));
+                let reflect = |strips: &mut [Quad]| apply(group, reduced, strips, &current);
+                let share = |strips: &mut [Quad]| {
+                    threads.share(strips, 3 * width, |_, strips| reflect(strips))
                 };
-                let panels = &mut panels[..(end - start).div_ceil(LANES)];
-                let (group, below) = quads[offset(start)..].split_at_mut(offset(end - start));
-                with_best_lanes!(|lanes| householder::reduce(
-                    lanes,
-                    group,
-                    end - start,
-                    &columns,
-                    panels
-                ));
-                for later in [end..rows.end, followers.clone()] {
-                    if !later.is_empty() {
-                        let strips = &mut below
-                            [offset(later.start) - offset(end)..offset(later.end) - offset(end)];
-                        threads.share(strips, 3 * *width, |_, strips| {
-                            with_best_lanes!(|lanes| householder::apply(
-                                lanes, group, panels, strips, &columns
-                            ));
-                        });
-                    }
-                }
+                // One thread prepares the next group while the others finish this one.
+                let look_ahead = || {
+                    reflect(next);
+                    let done = count.min(done + GROUP * LANES);
+                    reduce(next, count - done, &columns(done), next_panels);
+                };
+                threads.join(look_ahead, || threads.join(|| share(rest), || share(followers)));
+                (group, later) = (next, rest);
+                std::mem::swap(&mut panels, &mut next_panels);
             }
         });
     }
@@ -192,6 +190,24 @@ impl Array {
             return Ok(());
         }
         Err(ErrorKind::Overflow { what: "a covariance" }.into())
+    }
+}
+
+fn first_group(strips: &mut [Quad], width: usize) -> (&mut [Quad], &mut [Quad]) {
+    strips.split_at_mut(strips.len().min(GROUP * width))
+}
+
+/// Makes a group triangular. `rows` counts its rows and the pivot rows after it.
+fn reduce(group: &mut [Quad], rows: usize, columns: &Columns, panels: &mut [Panel; GROUP]) {
+    if rows > 0 {
+        let panels = &mut panels[..rows.div_ceil(LANES).min(GROUP)];
+        with_best_lanes!(|lanes| householder::reduce(lanes, group, rows, columns, panels));
+    }
+}
+
+fn apply(group: &[Quad], panels: &[Panel], strips: &mut [Quad], columns: &Columns) {
+    if !strips.is_empty() {
+        with_best_lanes!(|lanes| householder::apply(lanes, group, panels, strips, columns));
     }
 }
 

@@ -10,6 +10,8 @@
 //! Rows lie across vector lanes, four to a *strip*, so no sum is ever taken across lanes. The four
 //! reflections of one strip are a *panel*, and are applied together.
 
+#![expect(clippy::needless_range_loop, reason = "loops of fixed length that unroll into registers")]
+
 use std::ops::Range;
 
 use super::lanes::{LANES, Lanes, Quad};
@@ -186,8 +188,10 @@ fn reflect<const ROW: usize>(
     amounts
 }
 
+/// A number for each reflection of a panel and each row of a tile.
+type Amounts<const STRIPS: usize> = [[Quad; STRIPS]; LANES];
+
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "loops of fixed length that unroll into registers")]
 fn apply_to_tile<const STRIPS: usize>(
     lanes: impl Lanes,
     reduced: &[Quad],
@@ -198,55 +202,100 @@ fn apply_to_tile<const STRIPS: usize>(
     let length = columns.dense.len();
     for (index, panel) in panels.iter().enumerate() {
         let reflectors = &reduced[index * columns.width + columns.dense.start..][..length];
-        let mut pivots: [&mut [Quad]; STRIPS] = std::array::from_fn(|_| Default::default());
-        let mut tails: [&mut [Quad]; STRIPS] = std::array::from_fn(|_| Default::default());
+        let mut amounts = products(lanes, reflectors, &tile, columns.dense.start);
         for (strip, quads) in tile.iter_mut().enumerate() {
-            (pivots[strip], tails[strip]) =
-                split(quads, columns.pivot + index * LANES, &columns.dense);
+            let pivots = &mut quads[columns.pivot + index * LANES..][..LANES];
+            let first = settle::<0>(lanes, panel, &mut pivots[0], amounts[0][strip], []);
+            let second = settle::<1>(lanes, panel, &mut pivots[1], amounts[1][strip], [first]);
+            let third =
+                settle::<2>(lanes, panel, &mut pivots[2], amounts[2][strip], [first, second]);
+            let fourth = settle::<3>(
+                lanes,
+                panel,
+                &mut pivots[3],
+                amounts[3][strip],
+                [first, second, third],
+            );
+            [amounts[0][strip], amounts[1][strip], amounts[2][strip], amounts[3][strip]] =
+                [first, second, third, fourth];
         }
+        subtract(lanes, reflectors, &mut tile, columns.dense.start, amounts);
+    }
+}
 
-        let mut amounts = [[Quad::ZERO; STRIPS]; LANES];
-        for column in 0..length {
-            for row in 0..LANES {
-                let entry = lanes.splat(reflectors[column].0[row]);
-                for strip in 0..STRIPS {
-                    amounts[row][strip] =
-                        lanes.mul_add(tails[strip][column], entry, amounts[row][strip]);
-                }
-            }
+/// The product of each reflection's tail with the tail of each row of a tile.
+#[inline(always)]
+fn products<const STRIPS: usize>(
+    lanes: impl Lanes,
+    reflectors: &[Quad],
+    tile: &[&mut [Quad]; STRIPS],
+    start: usize,
+) -> Amounts<STRIPS> {
+    let mut tails = [reflectors; STRIPS];
+    for strip in 0..STRIPS {
+        tails[strip] = &tile[strip][start..][..reflectors.len()];
+    }
+    let mut sums = [[Quad::ZERO; STRIPS]; LANES];
+    for column in 0..reflectors.len() {
+        let mut entries = [Quad::ZERO; STRIPS];
+        for strip in 0..STRIPS {
+            entries[strip] = tails[strip][column];
         }
-
-        // The products were taken before any reflection, so each is corrected for those before it.
         for row in 0..LANES {
+            let entry = lanes.splat(reflectors[column].0[row]);
             for strip in 0..STRIPS {
-                let mut product = amounts[row][strip];
-                for earlier in 0..row {
-                    let overlap = lanes.splat(panel.overlaps[row].0[earlier]);
-                    product = lanes.mul_sub(amounts[earlier][strip], overlap, product);
-                }
-                let before = pivots[strip][row];
-                let kept = lanes.mul(before, lanes.splat(panel.cosine[row]));
-                let after = lanes.mul_add(product, lanes.splat(panel.over_norm[row]), kept);
-                pivots[strip][row] = after;
-                amounts[row][strip] =
-                    lanes.mul(lanes.add(before, after), lanes.splat(panel.over_sum[row]));
+                sums[row][strip] = lanes.mul_add(entries[strip], entry, sums[row][strip]);
             }
         }
+    }
+    sums
+}
 
-        for column in 0..length {
-            let mut entries = [Quad::ZERO; STRIPS];
+/// Reflects a strip's entries in the pivot column of `ROW`, and returns how much of that
+/// reflection's tail the strip gives up. The `product` was taken before any reflection, so it is
+/// corrected for the `earlier` ones.
+#[inline(always)]
+fn settle<const ROW: usize>(
+    lanes: impl Lanes,
+    panel: &Panel,
+    pivots: &mut Quad,
+    mut product: Quad,
+    earlier: [Quad; ROW],
+) -> Quad {
+    for row in 0..ROW {
+        product = lanes.mul_sub(earlier[row], lanes.splat(panel.overlaps[ROW].0[row]), product);
+    }
+    let before = *pivots;
+    let kept = lanes.mul(before, lanes.splat(panel.cosine[ROW]));
+    *pivots = lanes.mul_add(product, lanes.splat(panel.over_norm[ROW]), kept);
+    lanes.mul(lanes.add(before, *pivots), lanes.splat(panel.over_sum[ROW]))
+}
+
+#[inline(always)]
+fn subtract<const STRIPS: usize>(
+    lanes: impl Lanes,
+    reflectors: &[Quad],
+    tile: &mut [&mut [Quad]; STRIPS],
+    start: usize,
+    amounts: Amounts<STRIPS>,
+) {
+    let mut tails: [&mut [Quad]; STRIPS] = std::array::from_fn(|_| Default::default());
+    for (tail, quads) in tails.iter_mut().zip(tile) {
+        *tail = &mut quads[start..][..reflectors.len()];
+    }
+    for column in 0..reflectors.len() {
+        let mut entries = [Quad::ZERO; STRIPS];
+        for strip in 0..STRIPS {
+            entries[strip] = tails[strip][column];
+        }
+        for row in 0..LANES {
+            let entry = lanes.splat(reflectors[column].0[row]);
             for strip in 0..STRIPS {
-                entries[strip] = tails[strip][column];
+                entries[strip] = lanes.mul_sub(amounts[row][strip], entry, entries[strip]);
             }
-            for row in 0..LANES {
-                let entry = lanes.splat(reflectors[column].0[row]);
-                for strip in 0..STRIPS {
-                    entries[strip] = lanes.mul_sub(amounts[row][strip], entry, entries[strip]);
-                }
-            }
-            for strip in 0..STRIPS {
-                tails[strip][column] = entries[strip];
-            }
+        }
+        for strip in 0..STRIPS {
+            tails[strip][column] = entries[strip];
         }
     }
 }
