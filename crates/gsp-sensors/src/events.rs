@@ -219,7 +219,7 @@ fn release(findings: &mut Grid<Finding>, graph: &Graph, group: &Event, side: f32
                 .next_back()
                 .map_or(0.0, |second| second.max(0.0) as f32);
             let slack = UNUSUAL * row[k].usual_departure;
-            let most = (PEAK * second).max(slack);
+            let most = (PEAK * second).max(second + slack);
             row[k].faulty &= !(-slack..=most).contains(&(side * row[k].departure));
         }
     }

@@ -27,3 +27,7 @@ pub use table::SensorTable;
 
 /// How many nearest neighbours to join each station to, as in `Graph::from_lat_lon`.
 pub const NEIGHBOURS: usize = 6;
+
+/// The most sensors that one patch of a large network answers for. With its ring of neighbours it
+/// has about twice as many.
+pub const PATCH_SIZE: usize = 32;

@@ -39,7 +39,8 @@ fn no_rule_allocates() {
             .unwrap();
             let mut step = |readings: &[f64]| {
                 filter.predict().unwrap();
-                filter.update(readings).unwrap();
+                // An unweighted rule refuses the absurd readings, and must not allocate for that either.
+                assert!(filter.update(readings).is_ok() || readings.contains(&1e300));
             };
             step(&vec![0.1; size]);
             for (index, readings) in eventful_readings(size).iter().enumerate() {

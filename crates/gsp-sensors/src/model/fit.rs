@@ -13,12 +13,10 @@ use crate::rules::{Ranges, Repeats, believed, find_codes, mark_stuck};
 use crate::sign::Sign;
 use crate::silent::Interpolation;
 use crate::table::order_by_name;
-use crate::{Error, SensorTable, Settings, links};
+use crate::{Error, PATCH_SIZE, SensorTable, Settings, links};
 
 /// A sensor with fewer usable readings is not modelled, but estimated from its neighbours.
 pub(super) const FEWEST_READINGS: usize = 8;
-/// The most sensors that a patch answers for. With its ring of neighbours it has about twice as many.
-const LARGEST_CORE: usize = 32;
 
 impl NetworkModel {
     /// Learns a model from readings that may have faults and gaps.
@@ -127,7 +125,7 @@ impl Layout {
         if count <= settings.largest_whole_network {
             return Ok(vec![(self.modelled.clone(), count)]);
         }
-        let patches = self.graph.subgraph(&self.modelled)?.patches(LARGEST_CORE)?;
+        let patches = self.graph.subgraph(&self.modelled)?.patches(PATCH_SIZE)?;
         Ok(patches
             .iter()
             .map(|patch| {
