@@ -3,12 +3,13 @@
 //! Sensors fail one by one. When a flagged sensor's neighbours left the rest of the network at the
 //! same time and by about as much, and chance does not explain that, they all saw something real.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use gsp_filters::Graph;
 
 use crate::Event;
+use crate::clean::LONGEST_SPIKE;
 use crate::grid::Grid;
 use crate::patch::Finding;
 use crate::robust::{median, sorted};
@@ -24,9 +25,11 @@ const ALIKE: f32 = 2.5;
 const UNUSUAL: f32 = 2.0;
 const CHANCE_OF_UNUSUAL: f64 = 0.01;
 /// The peak of an event is at most this many times as high as the second of its neighbours.
-const PEAK: f32 = 1.5;
+const PEAK: f64 = 1.5;
 /// Faults are never thought to be rarer than this.
 const LEAST_FAULT_SHARE: f64 = 0.005;
+/// From this share of the readings on, faults are common.
+const COMMON_FAULTS: f64 = 0.02;
 /// A group is settled long before it is this large.
 const LARGEST_GROUP: usize = 200;
 
@@ -66,12 +69,12 @@ pub(crate) fn keep_events(
     ages: &[usize],
 ) -> Vec<Event> {
     let search = Search::new(findings, graph, fault_share.max(LEAST_FAULT_SHARE), ages);
-    let groups: Vec<(Event, f32)> =
+    let groups: Vec<Group> =
         search.stretches.iter().filter_map(|stretch| search.group_around(stretch)).collect();
-    for (group, departure) in &groups {
-        release(findings, graph, group, departure.signum());
+    for group in &groups {
+        release(findings, graph, group, fault_share);
     }
-    merge(groups.into_iter().map(|(group, _)| group).collect())
+    merge(groups.into_iter().map(|group| group.event).collect())
 }
 
 /// Joins the groups that share a sensor and follow on without a break.
@@ -94,6 +97,15 @@ fn merge(mut groups: Vec<Event>) -> Vec<Event> {
         }
     }
     events
+}
+
+/// The sensors that share one flagged stretch's departure.
+struct Group {
+    event: Event,
+    /// 1 if they rose, and −1 if they fell.
+    side: f32,
+    /// Whether the stretch has no past before the first row.
+    is_new: bool,
 }
 
 struct Search<'a> {
@@ -120,7 +132,7 @@ impl<'a> Search<'a> {
         Self { findings, graph, fault_share, ages, stretches, counts }
     }
 
-    fn group_around(&self, seed: &Stretch) -> Option<(Event, f32)> {
+    fn group_around(&self, seed: &Stretch) -> Option<Group> {
         let departure = self.departure(seed.sensor, &seed.steps)?;
         let (mut members, mut seen, mut evidence) = (vec![seed.sensor], vec![seed.sensor], 0.0);
         let mut next = 0;
@@ -137,8 +149,11 @@ impl<'a> Search<'a> {
             next += 1;
         }
         members.sort_unstable();
-        (members.len() >= SMALLEST_GROUP && evidence >= EVIDENCE)
-            .then(|| (Event { sensors: members, steps: seed.steps.clone() }, departure))
+        (members.len() >= SMALLEST_GROUP && evidence >= EVIDENCE).then(|| Group {
+            event: Event { sensors: members, steps: seed.steps.clone() },
+            side: departure.signum(),
+            is_new: self.ages[seed.sensor] < LONGEST_SPIKE,
+        })
     }
 
     fn departure(&self, sensor: usize, steps: &Range<usize>) -> Option<f32> {
@@ -196,31 +211,27 @@ impl<'a> Search<'a> {
 
 /// Clears the flags of a group, and of the neighbours that it made look wrong, except where a
 /// reading goes well beyond those around it.
-fn release(findings: &mut Grid<Finding>, graph: &Graph, group: &Event, side: f32) {
-    let around = group.sensors.iter().flat_map(|&k| graph.neighbours(k).map(|(j, _)| j));
-    let mut touched: Vec<usize> = around.chain(group.sensors.iter().copied()).collect();
-    touched.sort_unstable();
-    touched.dedup();
-    // An event that makes a neighbour look wrong does so for much of its time.
-    let flagged_steps =
-        |k: usize| group.steps.clone().filter(|&step| findings[(step, k)].faulty).count();
-    touched.retain(|&k| {
-        group.sensors.binary_search(&k).is_ok() || 3 * flagged_steps(k) >= group.steps.len()
-    });
-    for step in group.steps.clone() {
-        let row = findings.row_mut(step);
-        for &k in &touched {
-            let nearby =
-                sorted(graph.neighbours(k).map(|(j, _)| f64::from(side * row[j].departure)));
-            let second = nearby
-                .iter()
-                .rev()
-                .take(2)
-                .next_back()
-                .map_or(0.0, |second| second.max(0.0) as f32);
-            let slack = UNUSUAL * row[k].usual_departure;
-            let most = (PEAK * second).max(second + slack);
-            row[k].faulty &= !(-slack..=most).contains(&(side * row[k].departure));
+fn release(findings: &mut Grid<Finding>, graph: &Graph, group: &Group, fault_share: f64) {
+    let Event { sensors, steps } = &group.event;
+    let around = sensors.iter().flat_map(|&k| graph.neighbours(k).map(|(j, _)| j));
+    let touched: BTreeSet<usize> = around.chain(sensors.iter().copied()).collect();
+    for k in touched {
+        let flagged: Vec<usize> =
+            steps.clone().filter(|&step| findings[(step, k)].faulty).collect();
+        // Where spikes are common some fall within events, so a short fault gets no benefit of doubt.
+        let is_doubted =
+            flagged.len() <= LONGEST_SPIKE && fault_share > COMMON_FAULTS && group.is_new;
+        for step in flagged {
+            let row = findings.row_mut(step);
+            let along = |j: usize| f64::from(group.side * row[j].departure);
+            let nearby = sorted(graph.neighbours(k).map(|(j, _)| along(j)));
+            // The second from each end, since one neighbour may have a fault of its own.
+            let low = nearby.iter().take(2).next_back().map_or(0.0, |low| low.min(0.0));
+            let high = nearby.iter().rev().take(2).next_back().map_or(0.0, |high| high.max(0.0));
+            let slack = f64::from(UNUSUAL * row[k].usual_departure);
+            let fitting =
+                if is_doubted { low..=high } else { low - slack..=(PEAK * high).max(high + slack) };
+            row[k].faulty = !fitting.contains(&along(k));
         }
     }
 }
