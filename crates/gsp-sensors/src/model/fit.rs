@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{NetworkModel, Parts, Version};
 use crate::cycle::Cycle;
 use crate::grid::Grid;
-use crate::patch::{LEARNING_STAGES, Patch};
+use crate::patch::Patch;
 use crate::rules::{Ranges, Repeats, believed, find_codes, mark_stuck};
 use crate::sign::Sign;
 use crate::silent::Interpolation;
@@ -54,12 +54,14 @@ impl NetworkModel {
 
         let terms = layout.cycle.terms(table.start, table.step_count());
         let pieces = layout.pieces(settings)?;
-        let progress = settings.progress(pieces.len() * LEARNING_STAGES);
-        let learn = |piece| {
-            Patch::learn(piece, &layout.graph, &usable, &terms, settings.magnification(), &progress)
-        };
-        let learned: Vec<(Patch, Grid<bool>)> =
-            pieces.into_par_iter().map(learn).collect::<Result<_, _>>()?;
+        let progress = settings.progress(pieces.len());
+        let learn =
+            |piece| Patch::learn(piece, &layout.graph, &usable, &terms, settings.magnification());
+        let learned: Vec<(Patch, Grid<bool>)> = pieces
+            .into_par_iter()
+            .map(learn)
+            .inspect(|_| progress.advance())
+            .collect::<Result<_, _>>()?;
         let mut faulty = Grid::filled(usable.steps(), usable.width(), false);
         learned.iter().for_each(|(patch, found)| faulty.place(patch.core(), found));
         let patches: Vec<Patch> = learned.into_iter().map(|(patch, _)| patch).collect();

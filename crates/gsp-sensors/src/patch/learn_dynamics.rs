@@ -1,4 +1,7 @@
-//! Learning the dynamics by expectation-maximisation, and measuring how far to trust them.
+//! Learning the dynamics, and measuring how far to trust them.
+//!
+//! A first fit to the screened readings is refined by one round of expectation-maximisation. A
+//! second gains less than 1 % in accuracy, for a quarter more time.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
@@ -13,22 +16,18 @@ use super::smoothing::smooth;
 use super::spectrum::Spectrum;
 use crate::Error;
 use crate::robust::{mean, median, quantile};
-use crate::settings::Progress;
 
-pub(super) const PASSES: usize = 2;
 /// One stretch of this many rows in so many is held out, to test the intervals on.
 const HELD_OUT_ROWS: usize = 12;
 const HELD_OUT_EVERY: usize = 29;
+/// A little over 95 %, since the sound readings that were wrongly flagged are not among those tested.
+const HELD_SHARE: f64 = 0.955;
 /// With fewer held-out readings, the model's own intervals count for more than the test.
 const PRIOR_TESTS: f64 = 50.0;
 
 /// The dynamics, and the number by which their standard deviations must be multiplied for 95 % of
 /// the held-out readings to fall within the 95 % intervals.
-pub(super) fn learn(
-    screened: &Screened,
-    spectrum: &Spectrum,
-    progress: &Progress<'_>,
-) -> Result<(Dynamics, f64), Error> {
+pub(super) fn learn(screened: &Screened, spectrum: &Spectrum) -> Result<(Dynamics, f64), Error> {
     let Screened { screen, anomalies, faulty, examination, floors, .. } = screened;
     let believed = anomalies.without(faulty);
     let held_out = anomalies
@@ -38,30 +37,22 @@ pub(super) fn learn(
 
     let noise = reading_noise(screened);
     let first = first_moments(&Completed::new(anomalies, &hidden, examination), &has_readings);
-    let mut dynamics = Dynamics::fit(&first, noise.clone(), spectrum, floors)?;
-    let mut errors = Vec::new();
-    for _ in 0..PASSES {
-        let mut moments = Moments::new(anomalies.width());
-        errors.clear();
-        smooth(
-            dynamics.filter(&screen.covariance, learning_rule())?,
-            &shown,
-            |step, smoothed, next| {
-                if let Some(next) = next.filter(|_| has_readings[step] || has_readings[step + 1]) {
-                    add_pair(&mut moments, smoothed, next);
-                }
-                let variances = smoothed.estimate.factor().variances();
-                errors.extend((0..noise.len()).filter(|&k| held_out[(step, k)]).map(|k| {
-                    let deviation = (variances[k] + noise[k]).sqrt() * examination.storminess[step];
-                    (believed[(step, k)] - smoothed.estimate.mean()[k]).abs() / deviation
-                }));
-            },
-        )?;
-        dynamics = Dynamics::fit(&moments, noise.clone(), spectrum, floors)?;
-        progress.advance();
-    }
+    let filter = Dynamics::fit(&first, noise.clone(), spectrum, floors)?
+        .filter(&screen.covariance, learning_rule())?;
+    let (mut moments, mut errors) = (Moments::new(anomalies.width()), Vec::new());
+    smooth(filter, &shown, |step, smoothed, next| {
+        if let Some(next) = next.filter(|_| has_readings[step] || has_readings[step + 1]) {
+            add_pair(&mut moments, smoothed, next);
+        }
+        let variances = smoothed.estimate.factor().variances();
+        errors.extend((0..noise.len()).filter(|&k| held_out[(step, k)]).map(|k| {
+            let deviation = (variances[k] + noise[k]).sqrt() * examination.storminess[step];
+            (believed[(step, k)] - smoothed.estimate.mean()[k]).abs() / deviation
+        }));
+    })?;
+    let dynamics = Dynamics::fit(&moments, noise, spectrum, floors)?;
     let tests = errors.iter().filter(|error| !error.is_nan()).count() as f64;
-    let measured = quantile(errors, 0.95).map_or(1.0, |error| error / 1.96);
+    let measured = quantile(errors, HELD_SHARE).map_or(1.0, |error| error / 1.96);
     Ok((dynamics, (tests * measured + PRIOR_TESTS) / (tests + PRIOR_TESTS)))
 }
 

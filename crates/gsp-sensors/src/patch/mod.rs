@@ -18,15 +18,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, require};
 use crate::grid::Grid;
-use crate::settings::Progress;
 use dynamics::Dynamics;
 pub(crate) use live::{LivePatch, LiveState};
 use scaling::Scaling;
 use screen::{Examination, Screen};
 use spectrum::Spectrum;
 
-/// How often [`Patch::learn`] reports progress.
-pub(crate) const LEARNING_STAGES: usize = 1 + learn_dynamics::PASSES;
 /// How often the readings are judged, each time without the faults found the time before.
 const SCREENING_ROUNDS: usize = 3;
 /// From this bend on, errors grow so fast with the level that the quantity has a lower bound.
@@ -66,7 +63,6 @@ impl Patch {
         readings: &Grid,
         terms: &Grid,
         magnification: f64,
-        progress: &Progress<'_>,
     ) -> Result<(Self, Grid<bool>), Error> {
         let graph = graph.subgraph(&sensors)?;
         let spectrum = Spectrum::new(&graph)?;
@@ -77,8 +73,7 @@ impl Patch {
             &spectrum,
             magnification,
         )?;
-        progress.advance();
-        let (dynamics, interval_factor) = learn_dynamics::learn(&screened, &spectrum, progress)?;
+        let (dynamics, interval_factor) = learn_dynamics::learn(&screened, &spectrum)?;
         let learn_screen::Screened { scaling, screen, faulty, .. } = screened;
         Ok((Self { sensors, core_size, scaling, screen, dynamics, interval_factor }, faulty))
     }
