@@ -43,7 +43,10 @@ impl NetworkModel {
             .map(|patch| patch.screen(&usable, &terms, settings.magnification()));
         let (by_patch, storminess): (Vec<_>, Vec<_>) =
             screened.inspect(|_| progress.advance()).collect::<Result<_, _>>()?;
-        let mut findings = self.gather(by_patch, Finding::default());
+        let mut findings = self.gather(&by_patch, Finding::default());
+        for (patch, found) in parts.patches.iter().zip(by_patch) {
+            patch.add_second_opinion(&found, &mut findings);
+        }
         let fault_share = findings.cells().iter().filter(|finding| finding.faulty).count() as f64
             / usable.cells().iter().filter(|reading| !reading.is_nan()).count().max(1) as f64;
         let events = keep_events(&mut findings, &self.graph, fault_share, &vec![0; sensors]);

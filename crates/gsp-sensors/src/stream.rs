@@ -108,7 +108,8 @@ impl Stream {
         let patches = self.patches.par_iter_mut().zip(&parts.patches);
         let by_patch = patches
             .map(|(live, patch)| live.screen(patch, steps, &usable, terms, self.magnification));
-        let mut findings = model.gather(by_patch.collect::<Result<_, _>>()?, Finding::default());
+        let mut findings =
+            model.gather(&by_patch.collect::<Result<Vec<_>, _>>()?, Finding::default());
         let suspected = findings.map(|_, _, finding| finding.faulty);
         let events =
             keep_events(&mut findings, &model.graph, parts.fault_share, &self.fault_lengths);

@@ -93,14 +93,14 @@ impl NetworkModel {
     }
 
     /// Puts the patches' answers for their cores together.
-    pub(crate) fn gather<T: Copy>(&self, by_patch: Vec<Grid<T>>, elsewhere: T) -> Grid<T> {
+    pub(crate) fn gather<T: Copy>(&self, by_patch: &[Grid<T>], elsewhere: T) -> Grid<T> {
         let mut whole =
             Grid::filled(by_patch.first().map_or(0, Grid::steps), self.names().len(), elsewhere);
         self.parts
             .patches
             .iter()
             .zip(by_patch)
-            .for_each(|(patch, answer)| whole.place(patch.core(), &answer));
+            .for_each(|(patch, answer)| whole.place(patch.core(), answer));
         whole
     }
 }

@@ -43,7 +43,7 @@ impl Verdicts {
         by_patch: Vec<Grid<Estimated>>,
         columns: &[usize],
     ) -> Cleaned {
-        let estimated = model.gather(by_patch, (f64::NAN, f64::NAN));
+        let estimated = model.gather(&by_patch, (f64::NAN, f64::NAN));
         let mut cleaned = Cleaned::default();
         for table in [&mut cleaned.values, &mut cleaned.estimates, &mut cleaned.standard_deviations]
         {

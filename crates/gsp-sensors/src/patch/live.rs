@@ -47,7 +47,7 @@ impl LivePatch {
         })
     }
 
-    /// Moves on by `steps`, and judges the core's readings in the one row of `readings`.
+    /// Moves on by `steps`, and judges the patch's readings in the one row of `readings`.
     pub fn screen(
         &mut self,
         patch: &Patch,

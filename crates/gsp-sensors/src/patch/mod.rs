@@ -26,6 +26,8 @@ use spectrum::Spectrum;
 
 /// How often the readings are judged, each time without the faults found the time before.
 const SCREENING_ROUNDS: usize = 3;
+/// Two patches agree on a residual if one is at least this share of the other.
+const AGREEMENT: f32 = 0.7;
 /// From this bend on, errors grow so fast with the level that the quantity has a lower bound.
 const SKEWED: f64 = 0.15;
 
@@ -86,7 +88,7 @@ impl Patch {
         self.scaling.bend() >= SKEWED
     }
 
-    /// Judges the core's readings. Also returns the storminess of each row.
+    /// Judges the patch's readings. Also returns the storminess of each row.
     pub fn screen(
         &self,
         readings: &Grid,
@@ -105,6 +107,21 @@ impl Patch {
                 self.screen.find_faults(&anomalies, &examination, &self.scaling, magnification);
         }
         Ok((self.findings(&anomalies, &examination, &faulty), examination.storminess))
+    }
+
+    /// Flags in the whole network the lone spikes that this patch `found` in its ring, where the
+    /// sensor's own patch saw about as much. A sensor on a border has its neighbours split between them.
+    pub fn add_second_opinion(&self, found: &Grid<Finding>, whole: &mut Grid<Finding>) {
+        for (k, &sensor) in self.sensors.iter().enumerate().skip(self.core_size) {
+            let is_faulty = |step: usize| step < found.steps() && found[(step, k)].faulty;
+            let is_lone = |step: usize| {
+                is_faulty(step) && !is_faulty(step.wrapping_sub(1)) && !is_faulty(step + 1)
+            };
+            for step in (0..found.steps()).filter(|&step| is_lone(step)) {
+                let own = &mut whole[(step, sensor)];
+                own.faulty |= own.residual / found[(step, k)].residual > AGREEMENT;
+            }
+        }
     }
 
     /// Smooths the believed readings into estimates for the core.
@@ -138,7 +155,7 @@ impl Patch {
         faulty: &Grid<bool>,
     ) -> Grid<Finding> {
         let departures = screen::departures(anomalies);
-        Grid::from_fn(anomalies.steps(), self.core_size, |step, k| Finding {
+        Grid::from_fn(anomalies.steps(), anomalies.width(), |step, k| Finding {
             faulty: faulty[(step, k)],
             residual: (anomalies[(step, k)] - examination.predictions[(step, k)]) as f32,
             departure: departures[(step, k)] as f32,
