@@ -179,7 +179,7 @@ impl<R> Filter<R> {
 
     /// Shares each step among `count` threads of the filter's own; 1, the default, starts none.
     ///
-    /// It pays from a few hundred states on, and the results are the same bit for bit. Closures
+    /// Steps of 512 states or more are shared, and the results are the same bit for bit. Closures
     /// given to [`Model::new`] are then called from several threads at once.
     #[cfg(feature = "parallel")]
     pub fn set_threads(&mut self, count: usize) -> Result<(), Error> {

@@ -151,7 +151,7 @@ impl Model {
         outputs.reshape(self.size, count);
         match &self.form {
             Form::EachPoint(function) | Form::Differentiable(function, _) => {
-                threads.for_size(count).share(
+                threads.for_size(count / 2).share(
                     outputs.as_mut_slice(),
                     self.size,
                     |first, outputs| {

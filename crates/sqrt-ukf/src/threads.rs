@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 /// Below this many rows, handing work over costs more than it saves.
-const SMALLEST_SHARED_SIZE: usize = 128;
+const SMALLEST_SHARED_SIZE: usize = 512;
 
 /// A private pool, or by default only the calling thread.
 #[derive(Debug, Clone, Default)]

@@ -97,7 +97,7 @@ impl Array {
     ) {
         let (width, count) = (self.width, rows.len());
         let offset = |row: usize| row.div_ceil(LANES) * width;
-        let threads = self.threads.for_size(count + followers.len());
+        let threads = self.threads.for_size(count);
         let (above, below) = self.quads.split_at_mut(offset(followers.start));
         let followers = &mut below[..offset(followers.len())];
         let (mut group, mut later) =

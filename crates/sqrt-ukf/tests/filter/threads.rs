@@ -8,7 +8,7 @@ use crate::support::{Random, assert_refused, wavy_filter};
 
 #[test]
 fn threads_give_the_same_bits() -> Result<(), Error> {
-    for (states, outputs) in [(5, 3), (70, 131), (150, 20), (201, 190)] {
+    for (states, outputs) in [(5, 3), (70, 531), (530, 20), (515, 521)] {
         let random = &mut Random::new(0);
         let (series, filter) =
             ([random.vector(outputs), random.gappy(outputs)], wavy_filter(states, outputs));
@@ -29,8 +29,8 @@ fn threads_give_the_same_bits() -> Result<(), Error> {
 fn other_threads_work_only_on_request() -> Result<(), Error> {
     let (home, strayed) = (thread::current().id(), Arc::new(AtomicBool::new(false)));
     let witness = Arc::clone(&strayed);
-    let mut filter = wavy_filter(130, 1);
-    filter.set_transition(Model::new(130, move |_, state, next| {
+    let mut filter = wavy_filter(520, 1);
+    filter.set_transition(Model::new(520, move |_, state, next| {
         witness.fetch_or(thread::current().id() != home, Ordering::Relaxed);
         next.copy_from_slice(state);
     }))?;
