@@ -7,7 +7,7 @@ pub enum Error {
     /// A setting is outside its range.
     #[error("{name} is {value}, but must be {rule}")]
     #[non_exhaustive]
-    Setting {
+    InvalidOption {
         /// The setting.
         name: &'static str,
         /// What it was given.
@@ -18,7 +18,7 @@ pub enum Error {
     /// Two sizes that must agree do not.
     #[error("{what} is {found}, but must be {expected}")]
     #[non_exhaustive]
-    Size {
+    SizeMismatch {
         /// The size in question.
         what: &'static str,
         /// What it must be.
@@ -31,7 +31,7 @@ pub enum Error {
     NoDensity,
     /// The system or an estimate was refused.
     #[error(transparent)]
-    System(#[from] sqrt_ukf::Error),
+    Filter(#[from] sqrt_ukf::Error),
 }
 
 /// Passes a finite value for which the rule holds.
@@ -41,7 +41,11 @@ pub(crate) fn check(
     holds: bool,
     rule: &'static str,
 ) -> Result<f64, Error> {
-    if value.is_finite() && holds { Ok(value) } else { Err(Error::Setting { name, value, rule }) }
+    if value.is_finite() && holds {
+        Ok(value)
+    } else {
+        Err(Error::InvalidOption { name, value, rule })
+    }
 }
 
 pub(crate) fn check_finite(name: &'static str, value: f64) -> Result<f64, Error> {
@@ -63,5 +67,5 @@ pub(crate) fn check_count(name: &'static str, count: usize) -> Result<usize, Err
 }
 
 pub(crate) fn check_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
-    if expected == found { Ok(()) } else { Err(Error::Size { what, expected, found }) }
+    if expected == found { Ok(()) } else { Err(Error::SizeMismatch { what, expected, found }) }
 }

@@ -72,7 +72,11 @@ impl Trial {
         }
         if let Some(&index) = outliers.iter().find(|&&index| index >= readings.len()) {
             let rule = "below the number of readings";
-            return Err(Error::Setting { name: "an outlier's index", value: index as f64, rule });
+            return Err(Error::InvalidOption {
+                name: "an outlier's index",
+                value: index as f64,
+                rule,
+            });
         }
         self.steps.push(Step {
             state: state.to_vec(),

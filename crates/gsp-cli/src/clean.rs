@@ -37,10 +37,10 @@ pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
         let zone = &mut source.format.rows.time_zone;
         *zone = zone.take().or_else(|| model.timeline.time_zone.clone());
     }
-    let mut input = Input::read(&source)?;
+    let mut input = Input::read_for(&source, given.as_ref().map(|model| model.network.sensors()))?;
     let writes_model = check_outputs(arguments)?;
     let start = match given.as_ref().zip(arguments.model.as_deref()) {
-        Some((model, path)) => align(&mut input, model, path, source.add_stations)?,
+        Some((model, path)) => align(&mut input, model, path)?,
         None => 0,
     };
     console.notes(&input.notes);
@@ -78,12 +78,11 @@ fn check_outputs(arguments: &args::Clean) -> Result<bool> {
 }
 
 /// Prepares readings for a model learned earlier, and returns the position of their first row.
-fn align(input: &mut Input, model: &Model, path: &Path, add_stations: bool) -> Result<i64> {
+fn align(input: &mut Input, model: &Model, path: &Path) -> Result<i64> {
     input.notes.push(format!("The model was read from {}.", input::name_of(path)));
     if !input.readings.has_times() && model.network.cycle_steps().is_some() {
         input.notes.push(UNTIMED_ROWS.to_owned());
     }
-    input.offer_sensors(model.network.names(), add_stations)?;
     model.timeline.start_of(&input.readings).with_context(|| input.name.clone())
 }
 

@@ -26,7 +26,7 @@ pub struct Totals {
     pub readings: usize,
     pub flagged: usize,
     pub filled: usize,
-    /// Cells that stay empty.
+    /// Missing or flagged readings for which there is no estimate.
     pub unfilled: usize,
 }
 
@@ -152,7 +152,7 @@ impl Findings {
             readings: rounded.values.len() - missing,
             flagged: flags.len(),
             filled,
-            unfilled: missing - filled,
+            unfilled: rounded.values.iter().filter(|value| value.is_nan()).count(),
         };
         let events = cleaned.events().to_vec();
         Self { input, rounded, flags, events, ranking, totals, model_notes, sensitivity }
@@ -163,7 +163,7 @@ impl Findings {
     }
 
     pub fn step_count(&self) -> usize {
-        self.input.readings.row_count()
+        self.input.readings.step_count()
     }
 
     /// Where a reading is in each table.

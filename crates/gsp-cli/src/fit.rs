@@ -19,7 +19,7 @@ pub fn run(arguments: &args::Fit, console: Console) -> Result<Outcome> {
     console.summary(format_args!(
         "Learned {} from {}, and wrote {}",
         words::counted(input.readings.sensors().len(), "sensor"),
-        words::counted(input.readings.row_count(), "step"),
+        words::counted(input.readings.step_count(), "step"),
         out.display()
     ));
     Ok(Outcome::Success)

@@ -36,6 +36,11 @@ pub struct Places {
 
 impl Input {
     pub fn read(source: &Source) -> Result<Self> {
+        Self::read_for(source, None)
+    }
+
+    /// Where a model gives the `known` sensors, the other files add none.
+    pub fn read_for(source: &Source, known: Option<&[String]>) -> Result<Self> {
         let piped = source.paths().filter(|path| is_piped(path)).count();
         ensure!(piped <= 1, "only one file can come from standard input");
         let (options, name) = (source.format.options()?, name_of(&source.readings));
@@ -47,8 +52,9 @@ impl Input {
         let readings = readings.map_err(|error| FileRole::Readings.explain(error))?;
         let notes = attributed(&name, readings.notes()).collect();
         let mut input = Self { name, readings, graph: None, places: None, notes };
+        input.offer_sensors(known.unwrap_or_default(), source.add_sensors)?;
         if let Some(path) = &source.stations {
-            input.read_stations(path, source)?;
+            input.read_stations(path, source, known.is_none())?;
         }
         if let Some(path) = &source.graph {
             input.read_graph(path, source)?;
@@ -59,7 +65,7 @@ impl Input {
     /// `values`, laid out like the readings, with the first row at `position`.
     pub fn table(&self, values: Vec<f64>, position: i64) -> Result<SensorTable> {
         let table = SensorTable::new(self.readings.sensors().to_vec(), values);
-        let table = table.with_context(|| self.name.clone())?.starting_at(position);
+        let table = table.with_context(|| self.name.clone())?.with_start(position);
         Ok(match self.readings.step().and_then(|step| step.seconds()) {
             Some(seconds) => table.with_step_seconds(seconds)?,
             None => table,
@@ -67,19 +73,19 @@ impl Input {
     }
 
     /// Gives a column to each of `names` that has none, or says how to get one.
-    pub fn offer_sensors(&mut self, names: &[String], wanted: bool) -> Result<()> {
+    fn offer_sensors(&mut self, names: &[String], wanted: bool) -> Result<()> {
         let present: HashSet<_> = self.readings.sensors().iter().collect();
         let absent: Vec<_> = names.iter().filter(|name| !present.contains(name)).cloned().collect();
         if wanted {
             self.readings.add_sensors(&absent)?;
         } else if !absent.is_empty() {
-            let stations = words::counted(absent.len(), "station");
-            self.notes.push(format!("--add-stations would estimate {stations} with no column."));
+            let sensors = words::counted(absent.len(), "sensor");
+            self.notes.push(format!("--add-sensors would estimate {sensors} with no column."));
         }
         Ok(())
     }
 
-    fn read_stations(&mut self, path: &Path, source: &Source) -> Result<()> {
+    fn read_stations(&mut self, path: &Path, source: &Source, may_add: bool) -> Result<()> {
         let (options, sensors) = (source.network_format.options()?, self.readings.sensors());
         let stations = match piped_bytes(path)? {
             Some(bytes) => Stations::from_bytes(&bytes, STANDARD_INPUT, sensors, &options),
@@ -87,7 +93,9 @@ impl Input {
         };
         let stations = stations.map_err(|error| FileRole::Network.explain(error))?;
         self.notes.extend(attributed(&name_of(path), stations.notes()));
-        self.offer_sensors(stations.names(), source.add_stations)?;
+        if may_add {
+            self.offer_sensors(stations.names(), source.add_sensors)?;
+        }
         let places = Places {
             geographic: stations.coordinates() == Coordinates::Geographic,
             positions: stations.positions()[..self.readings.sensors().len()].to_vec(),
@@ -105,7 +113,7 @@ impl Input {
         };
         let network = network.map_err(|error| FileRole::Network.explain(error))?;
         self.notes.extend(attributed(&name_of(path), network.notes()));
-        self.offer_sensors(network.names(), source.add_stations)?;
+        self.offer_sensors(network.names(), source.add_sensors)?;
         let count = self.readings.sensors().len();
         let edges = network.edges().iter().copied().filter(|&(_, higher, _)| higher < count);
         self.graph = Some(Graph::from_edges(count, edges).with_context(|| name_of(path))?);
@@ -144,7 +152,7 @@ fn piped_bytes(path: &Path) -> Result<Option<Vec<u8>>> {
     if !is_piped(path) {
         return Ok(None);
     }
-    let (limit, mut bytes) = (gsp_io::limits::FILE_BYTES, Vec::new());
+    let (limit, mut bytes) = (gsp_io::limits::MAX_FILE_BYTES, Vec::new());
     io::stdin().take(limit + 1).read_to_end(&mut bytes).context(STANDARD_INPUT)?;
     ensure!(bytes.len() as u64 <= limit, "{STANDARD_INPUT} is over the limit of {limit} bytes");
     Ok(Some(bytes))

@@ -42,7 +42,7 @@ impl Model {
                 .with_context(|| format!("cannot learn a model from {}", input.name))
         })?;
         let timeline = Timeline::of(&input.readings, source.format.rows.time_zone.clone());
-        let columns = indices(network.names(), input.readings.sensors()).unwrap_or_default();
+        let columns = indices(network.sensors(), input.readings.sensors()).unwrap_or_default();
         let places = input.places.as_ref().map(|places| places.select(&columns));
         Ok(Self { timeline, places, network })
     }
@@ -53,7 +53,7 @@ impl Model {
         if !rest.trim_ascii().is_empty() {
             return Err(FORMAT.damaged(path, "something follows the model"));
         }
-        let count = model.network.names().len();
+        let count = model.network.sensors().len();
         if model.places.as_ref().is_some_and(|places| places.positions.len() != count) {
             return Err(FORMAT.damaged(path, "its positions do not match its sensors"));
         }
@@ -66,7 +66,7 @@ impl Model {
 
     /// The model's index of each of `sensors`, or else the names that it does not know.
     pub fn indices_of<'a>(&self, sensors: &'a [String]) -> Result<Vec<usize>, Vec<&'a String>> {
-        indices(sensors, self.network.names())
+        indices(sensors, self.network.sensors())
     }
 }
 

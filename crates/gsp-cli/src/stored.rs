@@ -18,13 +18,13 @@ pub struct Format {
 #[derive(Deserialize)]
 struct Label {
     format: Option<String>,
-    version: Option<u64>,
+    format_version: Option<u64>,
 }
 
 #[derive(Serialize)]
 struct Labelled<'a, T> {
     format: String,
-    version: u64,
+    format_version: u64,
     #[serde(flatten)]
     content: &'a T,
 }
@@ -32,7 +32,7 @@ struct Labelled<'a, T> {
 impl Format {
     /// Writes `content` as one line.
     pub fn write(&self, content: &impl Serialize, mut output: impl Write) -> Result<()> {
-        let labelled = Labelled { format: self.name(), version: self.version, content };
+        let labelled = Labelled { format: self.name(), format_version: self.version, content };
         serde_json::to_writer(&mut output, &labelled)?;
         Ok(output.write_all(b"\n")?)
     }
@@ -50,7 +50,7 @@ impl Format {
         let label = documents.next().ok_or_else(|| self.damaged(path, "it is empty"))?;
         let label = label.map_err(|error| self.damaged(path, error))?;
         ensure!(label.format == Some(self.name()), "{file} is not a gsp {noun} file");
-        let version = label.version.filter(|&version| version > 0);
+        let version = label.format_version.filter(|&version| version > 0);
         let version = version.with_context(|| self.damaged(path, "it has no version"))?;
         ensure!(
             version <= self.version,

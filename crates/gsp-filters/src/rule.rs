@@ -14,6 +14,8 @@ use crate::paper::Regression;
 
 /// A reading this many standard deviations off would drown the others in its rounding error.
 const GROSS_SCORE: f64 = 1e10;
+const RESIDUAL_PASSES: usize = 100;
+const RESIDUAL_TOLERANCE: f64 = 1e-6;
 
 /// A square-root filter with a [`RobustUpdate`]. `RobustFilter::new` uses
 /// [leave-one-out weights](RobustUpdate::leave_one_out), and `RobustFilter::with_rule` any other.
@@ -107,12 +109,12 @@ impl RobustUpdate {
     /// When the readings are not one for each vertex, because some are missing or the sizes differ,
     /// they have no spectrum, and are weighted sensor by sensor.
     pub fn residual(loss: impl Loss + 'static) -> Self {
-        Self::of(Weighting::Residual, loss, 100, 1e-6)
+        Self::of(Weighting::Residual, loss, RESIDUAL_PASSES, RESIDUAL_TOLERANCE)
     }
 
     /// Trusts every reading. With the full gain this is the Kalman update.
     pub fn unweighted() -> Self {
-        Self::of(Weighting::None, LeastSquares, 1, 1e-6)
+        Self::of(Weighting::None, LeastSquares, RESIDUAL_PASSES, RESIDUAL_TOLERANCE)
     }
 
     fn of(
@@ -138,9 +140,14 @@ impl RobustUpdate {
         }
     }
 
-    /// Chooses the loss that turns a score into a weight. [`unweighted`](Self::unweighted) uses none.
+    /// Chooses the loss that turns a score into a weight. A rule without weights, as
+    /// [`unweighted`](Self::unweighted) and the paper's first three presets are, gets
+    /// [residual](Self::residual) ones.
     #[must_use]
     pub fn with_loss(mut self, loss: impl Loss + 'static) -> Self {
+        if self.weighting == Weighting::None {
+            self.weighting = Weighting::Residual;
+        }
         self.options.loss = Arc::new(loss);
         self
     }
@@ -189,15 +196,16 @@ impl RobustUpdate {
         Ok(self)
     }
 
-    /// Sets for how many updates in a row leave-one-out weights may reject most of the readings.
-    /// After that it is the prediction that is doubted: its covariance is widened until the
-    /// readings fit, and the report gives the factor.
+    /// Sets for how many steps in a row leave-one-out weights may reject most of the readings, or
+    /// twice as many if the rejected readings are unlike from step to step. After that it is the
+    /// prediction that is doubted: its covariance is widened until the readings fit, and the report
+    /// gives the factor. All the updates that follow one `predict` count together.
     ///
     /// The default is 2. Raise it where most sensors, or the only one, can fail together for
     /// longer; `usize::MAX` never gives way.
     #[must_use]
-    pub fn with_patience(mut self, updates: usize) -> Self {
-        self.options.patience = updates;
+    pub fn with_patience(mut self, steps: usize) -> Self {
+        self.options.patience = steps;
         self
     }
 }
@@ -235,7 +243,7 @@ impl UpdateRule for RobustUpdate {
 
     fn check_sizes(&self, state_size: usize, measurement_size: usize) -> Result<(), Error> {
         if let Some(basis) = &self.options.basis {
-            check_size("the graph's Fourier basis", state_size, basis.len())?;
+            check_size("the graph's Fourier basis", state_size, basis.size())?;
         }
         if self.options.gain == Gain::Diagonal {
             check_size("a measurement for the diagonal gain", state_size, measurement_size)?;

@@ -37,13 +37,15 @@ const MAX_FILTER_STEPS: usize = 20_000;
 pub enum Error {
     /// The error grows without bound.
     #[error("the error is unstable: its spectral radius is {spectral_radius}, and must be below 1")]
+    #[non_exhaustive]
     Unstable {
         /// The spectral radius of `A`.
         spectral_radius: f64,
     },
     /// An iteration did not reach its answer.
     #[error("{what} did not settle")]
-    NotSettled {
+    #[non_exhaustive]
+    NoConvergence {
         /// What was sought.
         what: &'static str,
     },
@@ -110,7 +112,7 @@ impl LinearSystem {
     /// settles. Like every gain here, it takes readings to vertices.
     pub fn settled_diagonal_gain(&self, basis: &FourierBasis) -> Result<Matrix, Error> {
         let size = self.transition.nrows();
-        check_size("the graph's Fourier basis", size, basis.len())?;
+        check_size("the graph's Fourier basis", size, basis.size())?;
         check_size("a measurement for the diagonal gain", size, self.measurement.nrows())?;
         let vectors = columns(basis.vectors(), size);
         self.settle(|cross, innovation| {
@@ -174,7 +176,7 @@ impl LinearSystem {
             }
         }
         require_stable(self.error_dynamics(gain.as_ref()).0.as_ref())?;
-        Err(Error::NotSettled { what: "the gain" })
+        Err(Error::NoConvergence { what: "the gain" })
     }
 }
 
@@ -201,7 +203,7 @@ fn radius(matrix: MatRef<'_, f64>) -> Result<f64, Error> {
     }
     let eigenvalues = (matrix / scale)
         .eigenvalues()
-        .map_err(|_| Error::NotSettled { what: "the eigenvalues" })?;
+        .map_err(|_| Error::NoConvergence { what: "the eigenvalues" })?;
     Ok(scale * eigenvalues.iter().map(|value| value.re.hypot(value.im)).fold(0.0, f64::max))
 }
 
@@ -222,5 +224,5 @@ fn lyapunov(mut power: Mat<f64>, mut sum: Mat<f64>) -> Result<Matrix, Error> {
             return Ok(to_matrix(&sum));
         }
     }
-    Err(Error::NotSettled { what: "the Lyapunov equation's solution" })
+    Err(Error::NoConvergence { what: "the Lyapunov equation's solution" })
 }

@@ -28,7 +28,7 @@ pub enum Error {
     /// A vertex is listed twice for a subgraph.
     #[error("vertex {vertex} is listed more than once")]
     #[non_exhaustive]
-    RepeatedVertex {
+    DuplicateVertex {
         /// The vertex.
         vertex: usize,
     },
@@ -86,7 +86,7 @@ pub enum Error {
     /// A signal or spectrum does not have one value per vertex.
     #[error("{found} values were given for a graph of {expected} vertices")]
     #[non_exhaustive]
-    SignalLength {
+    SizeMismatch {
         /// Its length.
         found: usize,
         /// The size of the graph.
@@ -108,7 +108,7 @@ pub enum Error {
     /// A parameter is outside its range.
     #[error("{name} is {value}, but must be {rule}")]
     #[non_exhaustive]
-    InvalidParameter {
+    InvalidOption {
         /// The parameter.
         name: &'static str,
         /// What was given.
@@ -141,7 +141,7 @@ pub(crate) fn require(
     value: f64,
     rule: &'static str,
 ) -> Result<(), Error> {
-    if holds { Ok(()) } else { Err(Error::InvalidParameter { name, value, rule }) }
+    if holds { Ok(()) } else { Err(Error::InvalidOption { name, value, rule }) }
 }
 
 pub(crate) fn require_finite(name: &'static str, index: usize, value: f64) -> Result<(), Error> {

@@ -57,8 +57,7 @@ impl FourierBasis {
     }
 
     /// The number of frequencies, which is the number of vertices.
-    #[expect(clippy::len_without_is_empty, reason = "a graph has at least one vertex")]
-    pub fn len(&self) -> usize {
+    pub fn size(&self) -> usize {
         self.frequencies.len()
     }
 
@@ -88,7 +87,7 @@ impl FourierBasis {
     /// The signal `Vs` of a spectrum with one finite value per frequency.
     pub fn inverse(&self, spectrum: &[f64]) -> Result<Vec<f64>, Error> {
         self.check("spectrum", spectrum)?;
-        let mut signal = vec![0.0; self.len()];
+        let mut signal = vec![0.0; self.size()];
         for (vector, &coefficient) in self.columns().zip(spectrum) {
             add_scaled(&mut signal, coefficient, vector);
         }
@@ -120,10 +119,10 @@ impl FourierBasis {
     /// The rows of `V diag(response(λ)) Vᵀ`, the symmetric matrix that [`filter`](Self::filter) applies.
     pub fn filter_matrix(&self, response: impl FnMut(f64) -> f64) -> Result<Vec<Vec<f64>>, Error> {
         let gains = self.gains(response)?;
-        let mut rows: Vec<Vec<f64>> = Vec::with_capacity(self.len());
-        for vertex in 0..self.len() {
+        let mut rows: Vec<Vec<f64>> = Vec::with_capacity(self.size());
+        for vertex in 0..self.size() {
             let mut row: Vec<f64> = rows.iter().map(|earlier| earlier[vertex]).collect();
-            row.resize(self.len(), 0.0);
+            row.resize(self.size(), 0.0);
             for (vector, gain) in self.columns().zip(&gains) {
                 add_scaled(&mut row[vertex..], gain * vector[vertex], &vector[vertex..]);
             }
@@ -133,7 +132,7 @@ impl FourierBasis {
     }
 
     fn columns(&self) -> impl Iterator<Item = &[f64]> {
-        self.vectors.chunks_exact(self.len())
+        self.vectors.chunks_exact(self.size())
     }
 
     fn gains(&self, response: impl FnMut(f64) -> f64) -> Result<Vec<f64>, Error> {
@@ -143,9 +142,9 @@ impl FourierBasis {
     }
 
     fn check(&self, name: &'static str, values: &[f64]) -> Result<(), Error> {
-        let (found, expected) = (values.len(), self.len());
+        let (found, expected) = (values.len(), self.size());
         if found != expected {
-            return Err(Error::SignalLength { found, expected });
+            return Err(Error::SizeMismatch { found, expected });
         }
         (0..found).try_for_each(|index| require_finite(name, index, values[index]))
     }

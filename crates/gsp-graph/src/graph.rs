@@ -141,7 +141,7 @@ impl Graph {
         for (position, &vertex) in vertices.iter().enumerate() {
             check_vertex(vertex, self.vertex_count())?;
             if positions.insert(vertex, position).is_some() {
-                return Err(Error::RepeatedVertex { vertex });
+                return Err(Error::DuplicateVertex { vertex });
             }
         }
         let mut edges = Vec::new();

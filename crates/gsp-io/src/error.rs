@@ -210,6 +210,15 @@ pub enum ErrorKind {
         second: f64,
         clock_change: bool,
     },
+    #[error(
+        "sensor {} has both {} and {} in column {}, but a table must hold one quantity in one unit",
+        Quoted(sensor),
+        Quoted(first),
+        Quoted(second),
+        Quoted(column)
+    )]
+    #[non_exhaustive]
+    MixedQuantities { sensor: String, column: String, first: String, second: String },
     #[error("{} is not a valid {axis}", Quoted(value))]
     #[non_exhaustive]
     Coordinate { value: String, axis: &'static str },
@@ -247,7 +256,7 @@ pub enum ErrorKind {
     AmbiguousNumbering { vertex_count: usize, sensor_count: usize },
     #[error("{found} values were given to write where {expected} are expected")]
     #[non_exhaustive]
-    WrongLength { found: usize, expected: usize },
+    SizeMismatch { found: usize, expected: usize },
 }
 
 impl ErrorKind {

@@ -22,7 +22,7 @@ pub use choices::{
 pub use error::{Error, ErrorKind, Result, Setting};
 pub use network::Network;
 pub use options::ReadOptions;
-pub use output::{AtomicFile, check_not_input, write_atomically};
+pub use output::{AtomicFile, check_not_input};
 pub use readings::Readings;
 pub use stations::{Coordinates, Stations};
 pub use stream::{Row, RowReader};

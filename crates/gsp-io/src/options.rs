@@ -16,9 +16,9 @@ use crate::time::Step;
 /// use gsp_io::{DateOrder, ReadOptions};
 ///
 /// let options = ReadOptions::new()
-///     .date_order(DateOrder::DayFirst)
-///     .missing_marker("offline")
-///     .time_zone("Europe/Paris")?;
+///     .with_date_order(DateOrder::DayFirst)
+///     .with_missing_marker("offline")
+///     .with_time_zone("Europe/Paris")?;
 /// # Ok::<(), gsp_io::Error>(())
 /// ```
 #[derive(Debug, Clone, Default)]
@@ -66,7 +66,7 @@ impl ReadOptions {
     ///
     /// # Errors
     /// If the Encoding Standard has no such label.
-    pub fn encoding(mut self, label: &str) -> Result<Self> {
+    pub fn with_encoding(mut self, label: &str) -> Result<Self> {
         let encoding = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
         let unknown =
             || invalid(label, "an encoding such as utf-8 or windows-1251").ask(Setting::Encoding);
@@ -75,91 +75,97 @@ impl ReadOptions {
     }
 
     /// What separates cells.
-    pub fn delimiter(mut self, delimiter: Delimiter) -> Self {
+    pub fn with_delimiter(mut self, delimiter: Delimiter) -> Self {
         self.delimiter = Some(delimiter);
         self
     }
 
     /// The decimal mark. The other mark may then separate thousands.
-    pub fn decimal_mark(mut self, mark: DecimalMark) -> Self {
+    pub fn with_decimal_mark(mut self, mark: DecimalMark) -> Self {
         self.decimal_mark = Some(mark);
         self
     }
 
-    /// The line that names the columns, counted from 1, or `None` if no line does.
-    pub fn header(mut self, line: Option<u64>) -> Self {
-        self.header = Some(line.map_or(Header::Absent, Header::Line));
+    /// The line that names the columns, counted from 1.
+    pub fn with_header_line(mut self, line: u64) -> Self {
+        self.header = Some(Header::Line(line));
+        self
+    }
+
+    /// No line names the columns.
+    pub fn without_header(mut self) -> Self {
+        self.header = Some(Header::Absent);
         self
     }
 
     /// Whether the readings are wide or long.
-    pub fn layout(mut self, layout: Layout) -> Self {
+    pub fn with_layout(mut self, layout: Layout) -> Self {
         self.layout = Some(layout);
         self
     }
 
     /// The column that holds the time. Call it again for a time spread over columns, date first.
-    pub fn time_column(mut self, column: impl Into<String>) -> Self {
+    pub fn with_time_column(mut self, column: impl Into<String>) -> Self {
         self.time_columns.get_or_insert_default().push(column.into());
         self
     }
 
     /// No column holds the time: each row is one step after the last.
-    pub fn no_time_column(mut self) -> Self {
+    pub fn without_time_column(mut self) -> Self {
         self.time_columns = Some(Vec::new());
         self
     }
 
     /// The column of a long table that names the sensor.
-    pub fn sensor_column(mut self, column: impl Into<String>) -> Self {
+    pub fn with_sensor_column(mut self, column: impl Into<String>) -> Self {
         self.sensor_column = Some(column.into());
         self
     }
 
     /// The column of a long table that holds the reading, or of an edge list that holds the weight.
-    pub fn value_column(mut self, column: impl Into<String>) -> Self {
+    pub fn with_value_column(mut self, column: impl Into<String>) -> Self {
         self.value_column = Some(column.into());
         self
     }
 
     /// One more column of the readings to leave out.
-    pub fn ignore_column(mut self, column: impl Into<String>) -> Self {
+    pub fn without_column(mut self, column: impl Into<String>) -> Self {
         self.ignored_columns.push(column.into());
         self
     }
 
     /// One more text or number that stands for a missing reading.
-    pub fn missing_marker(mut self, marker: impl AsRef<str>) -> Self {
+    pub fn with_missing_marker(mut self, marker: impl AsRef<str>) -> Self {
         self.missing_markers.push(marker.as_ref().trim().to_owned());
         self
     }
 
     /// Whether every reading that is not a number counts as missing, instead of being an error.
-    pub fn text_as_missing(mut self, enabled: bool) -> Self {
+    pub fn with_text_as_missing(mut self, enabled: bool) -> Self {
         self.text_as_missing = enabled;
         self
     }
 
     /// Whether a row with too few cells lacks its last readings, instead of being an error.
-    pub fn pad_short_rows(mut self, enabled: bool) -> Self {
+    pub fn with_pad_short_rows(mut self, enabled: bool) -> Self {
         self.pad_short_rows = enabled;
         self
     }
 
     /// How to read dates such as `01/02/2024`.
-    pub fn date_order(mut self, order: DateOrder) -> Self {
+    pub fn with_date_order(mut self, order: DateOrder) -> Self {
         self.date_order = Some(order);
         self
     }
 
     /// A `strptime` format, such as `%Y-%j %H%M`, for times in a spelling that is not recognised.
-    pub fn time_format(mut self, format: impl Into<String>) -> Self {
+    pub fn with_time_format(mut self, format: impl Into<String>) -> Self {
         self.time_format = Some(format.into());
         self
     }
 
     /// What times that are bare numbers count.
-    pub fn time_unit(mut self, unit: TimeUnit) -> Self {
+    pub fn with_time_unit(mut self, unit: TimeUnit) -> Self {
         self.time_unit = Some(unit);
         self
     }
@@ -168,7 +174,7 @@ impl ReadOptions {
     ///
     /// # Errors
     /// If there is no such zone.
-    pub fn time_zone(mut self, name: &str) -> Result<Self> {
+    pub fn with_time_zone(mut self, name: &str) -> Result<Self> {
         let zone = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name);
         let unknown =
             |_| invalid(name, "a time zone such as Europe/Paris or +01:00").ask(Setting::TimeZone);
@@ -177,7 +183,7 @@ impl ReadOptions {
     }
 
     /// The time from one row to the next. Every reading goes to the nearest step.
-    pub fn step(mut self, step: Step) -> Self {
+    pub fn with_step(mut self, step: Step) -> Self {
         self.step = Some(step);
         self
     }
@@ -186,25 +192,25 @@ impl ReadOptions {
     ///
     /// The default, 1000 or five times the number of times in the file if that is more, catches a
     /// mistyped year.
-    pub fn longest_gap(mut self, steps: u64) -> Self {
+    pub fn with_longest_gap(mut self, steps: u64) -> Self {
         self.longest_gap = Some(steps);
         self
     }
 
     /// What to keep of repeats that differ. Without this they are an error.
-    pub fn repeats(mut self, repeats: Repeats) -> Self {
+    pub fn with_repeats(mut self, repeats: Repeats) -> Self {
         self.repeats = Some(repeats);
         self
     }
 
     /// The column of a station list that holds the sensors' names.
-    pub fn id_column(mut self, column: impl Into<String>) -> Self {
+    pub fn with_id_column(mut self, column: impl Into<String>) -> Self {
         self.id_column = Some(column.into());
         self
     }
 
     /// The columns of a station list that hold latitude and longitude, or x and y, in that order.
-    pub fn coordinate_columns(
+    pub fn with_coordinate_columns(
         mut self,
         kind: crate::Coordinates,
         first: impl Into<String>,
@@ -215,19 +221,19 @@ impl ReadOptions {
     }
 
     /// Whether a graph file is an edge list or an adjacency table.
-    pub fn graph_format(mut self, format: GraphFormat) -> Self {
+    pub fn with_graph_format(mut self, format: GraphFormat) -> Self {
         self.graph_format = Some(format);
         self
     }
 
     /// What the numbers in a graph file mean.
-    pub fn weights(mut self, weights: Weights) -> Self {
+    pub fn with_weights(mut self, weights: Weights) -> Self {
         self.weights = Some(weights);
         self
     }
 
     /// How a graph's vertices refer to sensors.
-    pub fn vertex_labels(mut self, labels: VertexLabels) -> Self {
+    pub fn with_vertex_labels(mut self, labels: VertexLabels) -> Self {
         self.vertex_labels = Some(labels);
         self
     }

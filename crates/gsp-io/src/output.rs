@@ -73,16 +73,6 @@ fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
     Ok(draft)
 }
 
-/// Writes `content` to `path` through an [`AtomicFile`].
-///
-/// # Errors
-/// If the file cannot be written. What was at `path` is then untouched.
-pub fn write_atomically(path: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Result<()> {
-    let mut file = AtomicFile::create(&path)?;
-    file.write_all(content.as_ref()).map_err(|error| named(error, path.as_ref()))?;
-    file.commit()
-}
-
 /// Refuses an `output` that is one of `inputs`, under any spelling or through any link.
 ///
 /// The input `-` stands for whatever file standard input is redirected from.

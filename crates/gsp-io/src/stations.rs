@@ -234,7 +234,7 @@ fn read_rows(
                 return Err(kind.at(row.line));
             }
         }
-        limits::check("stations", positions.len(), limits::SENSORS)
+        limits::check("stations", positions.len(), limits::MAX_SENSORS)
     })?;
     numbers.note_mark(notes);
     if positions.is_empty() {

@@ -27,7 +27,7 @@ impl NetworkModel {
         {
             return Err(Error::StepMismatch { expected, found });
         }
-        let (parts, columns) = (&self.parts, self.sensors_named(table.names())?);
+        let (parts, columns) = (&self.parts, self.sensors_named(table.sensors())?);
         let (steps, sensors) = (table.step_count(), parts.names.len());
         let mut readings = Grid::filled(steps, sensors, f64::NAN);
         readings.place(&columns, &table.values);

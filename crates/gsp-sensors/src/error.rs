@@ -6,6 +6,7 @@
 pub enum Error {
     /// Two sizes that must agree do not.
     #[error("{what} has size {found}, but there are {sensors} sensors")]
+    #[non_exhaustive]
     SizeMismatch {
         /// The value with the wrong size.
         what: &'static str,
@@ -16,24 +17,28 @@ pub enum Error {
     },
     /// Two sensors have the same name.
     #[error("two sensors are named {name:?}")]
-    RepeatedName {
+    #[non_exhaustive]
+    DuplicateName {
         /// The name.
         name: String,
     },
     /// A sensor is not among those that the model was learned from.
     #[error("the model does not know the sensor {name:?}")]
+    #[non_exhaustive]
     UnknownSensor {
         /// Its name.
         name: String,
     },
     /// No sensor has enough readings to learn from.
     #[error("there is too little to learn from: no sensor has {needed} usable readings")]
+    #[non_exhaustive]
     TooFewReadings {
         /// How many a sensor needs.
         needed: usize,
     },
     /// An option is outside its range.
     #[error("{name} is {value}, but must be {rule}")]
+    #[non_exhaustive]
     InvalidOption {
         /// The option.
         name: &'static str,
@@ -46,6 +51,7 @@ pub enum Error {
     #[error(
         "the readings are {found} s apart, but the model was learned from readings {expected} s apart"
     )]
+    #[non_exhaustive]
     StepMismatch {
         /// The model's step, in seconds.
         expected: f64,
@@ -54,6 +60,7 @@ pub enum Error {
     },
     /// A stream was given a row that is not later than the one before.
     #[error("the row at step {position} is not later than the last one, at step {last}")]
+    #[non_exhaustive]
     OutOfOrder {
         /// The row's position.
         position: i64,
@@ -65,12 +72,14 @@ pub enum Error {
     ForeignState,
     /// A stored model or state does not hold together.
     #[error("the stored data are damaged: {what} is not valid")]
+    #[non_exhaustive]
     Damaged {
         /// The part that is wrong.
         what: &'static str,
     },
     /// A decomposition failed.
     #[error("the readings defeated the arithmetic: {what} could not be computed")]
+    #[non_exhaustive]
     Numerical {
         /// What was sought.
         what: &'static str,

@@ -29,5 +29,5 @@ pub use table::SensorTable;
 pub const NEIGHBOURS: usize = 6;
 
 /// The most sensors that one patch of a large network answers for. With its ring of neighbours it
-/// has about twice as many.
+/// has about twice as many. A later release may choose another number.
 pub const PATCH_SIZE: usize = 32;

@@ -53,7 +53,8 @@ pub struct Flag {
     pub reading: f64,
     /// What replaced it.
     pub estimate: f64,
-    /// The distance between the two, in standard deviations. It is never negative.
+    /// The distance between the two, in standard deviations. It is never negative, and NaN only
+    /// where there is no estimate.
     pub score: f64,
     /// What the fault looks like.
     pub kind: FaultKind,

@@ -57,6 +57,18 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
+/// The step to which sorted values are rounded. Where a few levels hold nearly all of them, the
+/// rest do not count: they may be faults, or have been filled in.
+pub(crate) fn resolution(sorted: &[f64]) -> f64 {
+    let levels = || sorted.chunk_by(|a, b| a == b);
+    let is_common = |level: &&[f64]| level.len() > 1 + sorted.len() / 100;
+    let are_most =
+        5 * levels().filter(is_common).map(<[f64]>::len).sum::<usize>() > 4 * sorted.len();
+    let counted: Vec<f64> =
+        levels().filter(|level| !are_most || is_common(level)).map(|level| level[0]).collect();
+    counted.windows(2).map(|pair| pair[1] - pair[0]).min_by(f64::total_cmp).unwrap_or(0.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

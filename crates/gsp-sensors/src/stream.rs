@@ -52,8 +52,8 @@ impl Stream {
             columns: model.sensors_named(names)?,
             magnification: settings.magnification(),
             position: None,
-            runs: vec![Run::default(); model.names().len()],
-            fault_lengths: vec![0; model.names().len()],
+            runs: vec![Run::default(); model.sensors().len()],
+            fault_lengths: vec![0; model.sensors().len()],
             patches: model.parts.patches.iter().map(LivePatch::new).collect::<Result<_, _>>()?,
             answer: Cleaned::default(),
         })
@@ -62,7 +62,7 @@ impl Stream {
     /// Cleans one row, and answers with a table of that one row.
     ///
     /// The position is the row's time, counted as in
-    /// [`SensorTable::starting_at`](crate::SensorTable::starting_at); `None` is the next step, or 0
+    /// [`SensorTable::with_start`](crate::SensorTable::with_start); `None` is the next step, or 0
     /// at first. Positions that are skipped are gaps. A row of the wrong size, or one that is not
     /// later than the last, is an error that changes nothing.
     pub fn push(&mut self, position: Option<i64>, row: &[f64]) -> Result<&Cleaned, Error> {

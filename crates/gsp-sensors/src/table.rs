@@ -26,7 +26,7 @@ impl SensorTable {
     /// Places the first row in time, in steps from any fixed origin; by default it is at 0. This
     /// keeps a model's daily cycle in step with later tables and streams.
     #[must_use]
-    pub fn starting_at(self, position: i64) -> Self {
+    pub fn with_start(self, position: i64) -> Self {
         Self { start: position, ..self }
     }
 
@@ -43,7 +43,7 @@ impl SensorTable {
     }
 
     /// The sensors' names, column by column.
-    pub fn names(&self) -> &[String] {
+    pub fn sensors(&self) -> &[String] {
         &self.names
     }
 
@@ -76,7 +76,7 @@ pub(crate) fn order_by_name(names: &[String]) -> Result<Vec<usize>, Error> {
     let mut order: Vec<usize> = (0..names.len()).collect();
     order.sort_by_key(|&k| &names[k]);
     match order.windows(2).find(|pair| names[pair[0]] == names[pair[1]]) {
-        Some(pair) => Err(Error::RepeatedName { name: names[pair[0]].clone() }),
+        Some(pair) => Err(Error::DuplicateName { name: names[pair[0]].clone() }),
         None => Ok(order),
     }
 }

@@ -5,7 +5,7 @@ pub enum Error {
     /// A parameter is outside its range.
     #[error("the loss's {name} is {value}, but must be {rule}")]
     #[non_exhaustive]
-    InvalidParameter {
+    InvalidOption {
         /// The parameter.
         name: &'static str,
         /// What was given.
@@ -42,5 +42,5 @@ pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
         return Ok(value);
     }
     let rule = "positive and finite";
-    Err(Error::InvalidParameter { name, value, rule })
+    Err(Error::InvalidOption { name, value, rule })
 }

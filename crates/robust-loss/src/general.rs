@@ -122,5 +122,5 @@ impl Loss for General {
 
 fn invalid_shape(value: f64, rule: &'static str) -> Error {
     let name = "shape";
-    Error::InvalidParameter { name, value, rule }
+    Error::InvalidOption { name, value, rule }
 }

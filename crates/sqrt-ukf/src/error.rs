@@ -90,6 +90,7 @@ pub enum ErrorKind {
     },
     /// A covariance matrix differs from its transpose.
     #[error("{what} is not symmetric: entries ({row}, {column}) and ({column}, {row}) differ")]
+    #[non_exhaustive]
     NotSymmetric {
         /// The covariance.
         what: &'static str,
@@ -112,6 +113,7 @@ pub enum ErrorKind {
     #[error(
         "component {component} of the measurement is {innovation:e} away from its prediction, too far to use; pass NaN to skip it"
     )]
+    #[non_exhaustive]
     GrossReading {
         /// The component.
         component: usize,
@@ -122,6 +124,7 @@ pub enum ErrorKind {
     #[error(
         "component {component} of the measurement has no noise, yet is {difference:e} away from a value that is known exactly"
     )]
+    #[non_exhaustive]
     Contradiction {
         /// The component.
         component: usize,
@@ -137,8 +140,20 @@ pub enum ErrorKind {
     /// The smoother was called on a filter that keeps no history.
     #[error("there is nothing to smooth: call `start_recording` before the steps")]
     NotRecording,
+    /// The smoother called the transition again for a past step, and got another answer.
+    #[error(
+        "component {component} of the transition is {difference:e} away from what it was going forward; give a changing value through `with_input` or `set_transition`"
+    )]
+    #[non_exhaustive]
+    TransitionChanged {
+        /// The component.
+        component: usize,
+        /// The new prediction less the recorded one.
+        difference: f64,
+    },
     /// The threads asked for could not be started.
     #[error("could not start {count} threads: {reason}")]
+    #[non_exhaustive]
     Threads {
         /// How many were asked for.
         count: usize,

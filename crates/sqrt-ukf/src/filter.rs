@@ -72,7 +72,7 @@ impl<R: UpdateRule> Filter<R> {
             scratch,
         )?;
         if let Some(history) = &mut self.history {
-            history.push(&self.estimate, stage);
+            history.push(&self.estimate, stage, linearisation);
         }
         swap(&mut self.estimate, predicted);
         self.step = step;

@@ -88,6 +88,11 @@ impl Linearisation {
         &self.columns.as_slice()[..self.slope_length]
     }
 
+    /// What the model's input added to the mean, if it has one.
+    pub fn input_term(&self) -> &[f64] {
+        &self.term
+    }
+
     pub fn scale_slope(&mut self, scale: f64) {
         self.columns.as_mut_slice()[..self.slope_length]
             .iter_mut()

@@ -24,7 +24,9 @@ type Input = dyn Fn(usize, &mut [f64]) + Send + Sync;
 ///
 /// A closure's first argument is the step being estimated. The initial estimate is step 0, so the
 /// first `predict`, and the `update` after it, pass 1. The smoother calls the transition again for
-/// past steps, and needs the same answers.
+/// past steps, and refuses to go on if the answers have changed. So give a control that is known
+/// only at run time through [`with_input`](Self::with_input), or `move` it into a new model for
+/// [`set_transition`](crate::Filter::set_transition) before each `predict`.
 ///
 /// Cloning is cheap: clones share the closures.
 #[derive(Clone)]
@@ -91,7 +93,8 @@ impl Model {
     }
 
     /// Adds a known term to the output: `input(step, term)` writes it to `term`, which starts as
-    /// zeros. It replaces any earlier input.
+    /// zeros. It replaces any earlier input. A recording keeps each step's term for the smoother, so
+    /// `input` may read a live value.
     ///
     /// ```
     /// let falling = sqrt_ukf::Model::linear([[1.0, 0.5], [0.0, 1.0]]).with_input(|_, term| term[1] = -4.9);
@@ -181,6 +184,14 @@ impl Model {
             Form::Identity => outputs.clone_from(states),
         }
         Ok(())
+    }
+
+    /// Makes the input, if there is one, the same `term` at every step.
+    pub(crate) fn freeze_input(&mut self, term: &[f64]) {
+        if let Some(input) = &mut self.input {
+            let term = term.to_vec();
+            *input = Arc::new(move |_, output| output.copy_from_slice(&term));
+        }
     }
 
     pub(crate) fn add_input(&self, step: usize, output: &mut [f64], term: &mut Vec<f64>) {

@@ -8,7 +8,7 @@ use faer::Par;
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 
 use crate::error::{Error, ErrorKind, check_finite};
-use crate::linearisation::multiply;
+use crate::linearisation::{Linearisation, multiply};
 use crate::system::Stage;
 use crate::update::{Purpose, UpdateProblem};
 use crate::{Estimate, Filter, Matrix, Repair};
@@ -36,15 +36,33 @@ pub(crate) struct History(Vec<Record>);
 struct Record {
     estimate: Estimate,
     transition: Stage,
+    predicted_mean: Vec<f64>,
     /// What the updates that followed did to the predicted covariance.
     inflation: f64,
 }
 
+impl Record {
+    /// A closure that reads a value which has moved on since would make the smoother silently wrong.
+    fn check_repeated(&self, mean: &[f64], next: &Estimate) -> Result<(), Error> {
+        for (component, (now, before)) in mean.iter().zip(&self.predicted_mean).enumerate() {
+            let difference = now - before;
+            let deviation = || next.factor.variances()[component].sqrt();
+            if difference != 0.0 && difference.abs() > 1e-12 * before.abs() + 1e-6 * deviation() {
+                return Err(ErrorKind::TransitionChanged { component, difference }.into());
+            }
+        }
+        Ok(())
+    }
+}
+
 impl History {
-    pub fn push(&mut self, estimate: &Estimate, transition: &Stage) {
+    pub fn push(&mut self, estimate: &Estimate, transition: &Stage, prediction: &Linearisation) {
+        let mut transition = transition.clone();
+        transition.model.freeze_input(prediction.input_term());
         self.0.push(Record {
             estimate: estimate.clone(),
-            transition: transition.clone(),
+            transition,
+            predicted_mean: prediction.mean.clone(),
             inflation: 1.0,
         });
     }
@@ -95,14 +113,14 @@ impl<R> Filter<R> {
     /// ```
     pub fn smooth(&self) -> Result<Vec<SmoothedStep>, Error> {
         let mut steps = Vec::new();
-        self.smooth_each(&mut |step| steps.push(step.clone()))?;
+        self.smooth_each(|step| steps.push(step.clone()))?;
         steps.reverse();
         Ok(steps)
     }
 
     /// Like [`smooth`](Self::smooth), but keeps nothing: it shows each step to `visit`, from the
     /// last back to the first.
-    pub fn smooth_each(&self, visit: &mut dyn FnMut(&SmoothedStep)) -> Result<(), Error> {
+    pub fn smooth_each(&self, mut visit: impl FnMut(&SmoothedStep)) -> Result<(), Error> {
         let history = self.history.as_ref().ok_or(ErrorKind::NotRecording)?;
         let size = self.estimate.size();
         let mut smoothed = SmoothedStep {
@@ -138,6 +156,7 @@ fn step_back(
         &next.mean,
         Purpose::Smoothing,
     )?;
+    record.check_repeated(&problem.linearisation.mean, next)?;
     problem.remove_uninformative(record.transition.at(smoothed.step), &next.factor)?;
     if record.inflation > 1.0 {
         // Process noise that makes the whole prediction `inflation` times as wide.

@@ -1,5 +1,6 @@
 //! The state-space model that a filter follows.
 
+use crate::algebra::Factor;
 use crate::covariance::Noise;
 use crate::error::{Error, check_size};
 use crate::linearisation::Evaluation;
@@ -72,6 +73,16 @@ impl System {
     /// The measurement model `h`.
     pub fn measurement(&self) -> &Model {
         &self.measurement.model
+    }
+
+    /// The factor of `Q`. A clone of it can be passed wherever a covariance is taken.
+    pub fn process_noise(&self) -> &Factor {
+        &self.transition.noise.factor
+    }
+
+    /// The factor of `R`.
+    pub fn measurement_noise(&self) -> &Factor {
+        &self.measurement.noise.factor
     }
 
     pub(crate) fn set_transition(&mut self, model: Model) -> Result<(), Error> {

@@ -97,11 +97,11 @@ pub enum Command {
 pub struct Demo {
     /// The number of sensors
     #[arg(long, value_name = "N", default_value_t = 40)]
-    #[arg(value_parser = value_parser!(u32).range(4..=gsp_io::limits::SENSORS as i64))]
+    #[arg(value_parser = value_parser!(u32).range(4..=gsp_io::limits::MAX_SENSORS as i64))]
     pub sensors: u32,
     /// The number of hourly readings from each
     #[arg(long, value_name = "T", default_value_t = 336)]
-    #[arg(value_parser = value_parser!(u32).range(24..=gsp_io::limits::ROWS as i64))]
+    #[arg(value_parser = value_parser!(u32).range(24..=gsp_io::limits::MAX_ROWS as i64))]
     pub steps: u32,
     /// The folder for the input files and the results [default: gsp-demo]
     #[arg(short, long, value_name = "DIR")]
@@ -157,7 +157,7 @@ pub struct Stream {
     pub details: bool,
     /// Also estimate the model's sensors that have no column
     #[arg(long)]
-    pub add_stations: bool,
+    pub add_sensors: bool,
     /// Exit with code 3 if any line was skipped as bad
     #[arg(long)]
     pub strict: bool,
@@ -217,9 +217,9 @@ pub struct Source {
     /// neither this nor --stations, neighbours are learned from the readings
     #[arg(long, value_name = "FILE")]
     pub graph: Option<PathBuf>,
-    /// Also estimate the stations or vertices that have no column in the readings
+    /// Also estimate the stations, vertices or sensors of the model that have no column
     #[arg(long)]
-    pub add_stations: bool,
+    pub add_sensors: bool,
     #[command(flatten)]
     pub format: TableFormat,
     #[command(flatten)]

@@ -60,17 +60,17 @@ pub struct RowFormat {
 impl RowFormat {
     pub fn options(&self) -> gsp_io::Result<ReadOptions> {
         let mut options = text_options(&self.encoding, self.delimiter, self.decimal, self.header)?
-            .set(&self.time_column, ReadOptions::time_column)
-            .set(self.no_time_column.then_some(()), |options, ()| options.no_time_column())
-            .set(self.date_order, ReadOptions::date_order)
-            .set(&self.time_format, ReadOptions::time_format)
-            .set(self.time_unit, ReadOptions::time_unit)
-            .set(&self.ignore_column, ReadOptions::ignore_column)
-            .set(&self.missing, ReadOptions::missing_marker)
-            .text_as_missing(self.text_as_missing)
-            .pad_short_rows(self.pad_short_rows);
+            .set(&self.time_column, ReadOptions::with_time_column)
+            .set(self.no_time_column.then_some(()), |options, ()| options.without_time_column())
+            .set(self.date_order, ReadOptions::with_date_order)
+            .set(&self.time_format, ReadOptions::with_time_format)
+            .set(self.time_unit, ReadOptions::with_time_unit)
+            .set(&self.ignore_column, ReadOptions::without_column)
+            .set(&self.missing, ReadOptions::with_missing_marker)
+            .with_text_as_missing(self.text_as_missing)
+            .with_pad_short_rows(self.pad_short_rows);
         if let Some(zone) = &self.time_zone {
-            options = options.time_zone(zone)?;
+            options = options.with_time_zone(zone)?;
         }
         Ok(options)
     }
@@ -105,12 +105,12 @@ impl TableFormat {
         Ok(self
             .rows
             .options()?
-            .set(self.layout, ReadOptions::layout)
-            .set(&self.sensor_column, ReadOptions::sensor_column)
-            .set(&self.value_column, ReadOptions::value_column)
-            .set(self.step, ReadOptions::step)
-            .set(self.longest_gap, ReadOptions::longest_gap)
-            .set(self.repeats, ReadOptions::repeats))
+            .set(self.layout, ReadOptions::with_layout)
+            .set(&self.sensor_column, ReadOptions::with_sensor_column)
+            .set(&self.value_column, ReadOptions::with_value_column)
+            .set(self.step, ReadOptions::with_step)
+            .set(self.longest_gap, ReadOptions::with_longest_gap)
+            .set(self.repeats, ReadOptions::with_repeats))
     }
 }
 
@@ -166,20 +166,20 @@ impl NetworkFormat {
     pub fn options(&self) -> gsp_io::Result<ReadOptions> {
         let columns = |kind| {
             move |options: ReadOptions, [first, second]: &[String; 2]| {
-                options.coordinate_columns(kind, first, second)
+                options.with_coordinate_columns(kind, first, second)
             }
         };
         let (delimiter, decimal) = (self.network_delimiter, self.network_decimal);
         Ok(text_options(&self.network_encoding, delimiter, decimal, self.network_header)?
-            .set(&self.id_column, ReadOptions::id_column)
+            .set(&self.id_column, ReadOptions::with_id_column)
             .set(&self.lat_lon_columns, columns(Coordinates::Geographic))
             .set(&self.xy_columns, columns(Coordinates::Planar))
-            .set(self.graph_format, ReadOptions::graph_format)
-            .set(self.weights, ReadOptions::weights)
-            .set(&self.weight_column, ReadOptions::value_column)
-            .set(self.vertex_labels, ReadOptions::vertex_labels)
-            .set(&self.network_missing, ReadOptions::missing_marker)
-            .set(self.network_repeats, ReadOptions::repeats))
+            .set(self.graph_format, ReadOptions::with_graph_format)
+            .set(self.weights, ReadOptions::with_weights)
+            .set(&self.weight_column, ReadOptions::with_value_column)
+            .set(self.vertex_labels, ReadOptions::with_vertex_labels)
+            .set(&self.network_missing, ReadOptions::with_missing_marker)
+            .set(self.network_repeats, ReadOptions::with_repeats))
     }
 }
 
@@ -190,10 +190,13 @@ fn text_options(
     header: Option<u64>,
 ) -> gsp_io::Result<ReadOptions> {
     let options = ReadOptions::new()
-        .set(delimiter, ReadOptions::delimiter)
-        .set(decimal, ReadOptions::decimal_mark)
-        .set(header, |options, line| options.header((line > 0).then_some(line)));
-    encoding.iter().try_fold(options, |options, label| options.encoding(label))
+        .set(delimiter, ReadOptions::with_delimiter)
+        .set(decimal, ReadOptions::with_decimal_mark)
+        .set(header, |options, line| match line {
+            0 => options.without_header(),
+            _ => options.with_header_line(line),
+        });
+    encoding.iter().try_fold(options, |options, label| options.with_encoding(label))
 }
 
 trait Builder: Sized {
@@ -213,11 +216,11 @@ where
 }
 
 fn encoding(label: &str) -> gsp_io::Result<String> {
-    ReadOptions::new().encoding(label).map(|_| label.to_owned())
+    ReadOptions::new().with_encoding(label).map(|_| label.to_owned())
 }
 
 fn time_zone(name: &str) -> gsp_io::Result<String> {
-    ReadOptions::new().time_zone(name).map(|_| name.to_owned())
+    ReadOptions::new().with_time_zone(name).map(|_| name.to_owned())
 }
 
 fn pair(text: &str) -> Result<[String; 2], &'static str> {

@@ -30,7 +30,9 @@ impl FileRole {
             Setting::ValueColumn if is_network => "--weight-column COLUMN",
             Setting::MissingMarker | Setting::TextAsMissing if is_network => &own("missing TEXT"),
             Setting::PadShortRows | Setting::IgnoreColumn if is_network => return None,
-            Setting::ValueColumn => "--value-column COLUMN",
+            Setting::ValueColumn => {
+                "--value-column COLUMN, or --layout wide if each column is a sensor"
+            }
             Setting::MissingMarker | Setting::TextAsMissing => {
                 "--missing TEXT, --text-as-missing or --ignore-column COLUMN"
             }

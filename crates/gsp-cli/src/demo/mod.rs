@@ -22,7 +22,7 @@ const PLANTED: &str = "planted.csv";
 
 pub fn run(arguments: &args::Demo, console: Console) -> Result<Outcome> {
     let (cells, limit) =
-        (u64::from(arguments.sensors) * u64::from(arguments.steps), gsp_io::limits::CELLS);
+        (u64::from(arguments.sensors) * u64::from(arguments.steps), gsp_io::limits::MAX_CELLS);
     ensure!(cells <= limit, "{cells} readings (--sensors × --steps) is over the limit of {limit}");
     let folder = arguments.out.clone().map_or_else(default_folder, Ok)?;
     check_folder(&folder)?;

@@ -19,6 +19,7 @@ use planting::Planted;
 
 const HALF_WINDOWS: [usize; 6] = [2, 3, 6, 12, 24, 48];
 const THRESHOLDS: [f64; 3] = [2.0, 3.0, 5.0];
+const MOST_DRAWS: u64 = 64;
 
 struct Trial {
     fault: Fault,
@@ -78,11 +79,7 @@ fn trial(
     arguments: &args::Evaluate,
     console: Console,
 ) -> Result<Trial> {
-    let plant = |(sensor, name): (usize, &String)| {
-        let series = input.readings.rows().map(|row| row[sensor]).collect();
-        Planted::new(name, series, fault, arguments.seed)
-    };
-    let sensors: Vec<_> = input.readings.sensors().iter().enumerate().map(plant).collect();
+    let sensors = plant(input, fault, arguments.seed);
     let cleaned = clean(input, &sensors, fault, arguments.tuning.sensitivity, console)
         .with_context(|| format!("cannot clean {}", input.name))?;
     let (mut ours, mut covered) = (Repair::default(), 0);
@@ -105,6 +102,19 @@ fn trial(
     Ok(Trial { fault, ours, covered, baseline: best_baseline(&sensors) })
 }
 
+/// In a small table a draw may spoil nothing, and then the next seeds are tried.
+fn plant(input: &Input, fault: Fault, seed: u64) -> Vec<Planted> {
+    let draw = |attempt: u64| {
+        let plant = |(sensor, name): (usize, &String)| {
+            let series = input.readings.rows().map(|row| row[sensor]).collect();
+            Planted::new(name, series, fault, seed.wrapping_add(attempt))
+        };
+        input.readings.sensors().iter().enumerate().map(plant).collect::<Vec<_>>()
+    };
+    let spoils = |planted: &Planted| planted.known_steps().any(|(_, is_spoiled)| is_spoiled);
+    (0..MOST_DRAWS).map(draw).find(|sensors| sensors.iter().any(spoils)).unwrap_or_else(|| draw(0))
+}
+
 /// Learns from the spoiled readings alone, as `gsp clean` would.
 fn clean(
     input: &Input,
@@ -113,7 +123,7 @@ fn clean(
     sensitivity: f64,
     console: Console,
 ) -> Result<Cleaned> {
-    let steps = 0..input.readings.row_count();
+    let steps = 0..input.readings.step_count();
     let values = steps.flat_map(|step| sensors.iter().map(move |planted| planted.spoiled[step]));
     let table = input.table(values.collect(), 0)?;
     let task = |verb| format!("{verb} ({} trial)", fault.word());

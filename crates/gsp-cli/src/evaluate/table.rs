@@ -69,8 +69,9 @@ pub fn write_csv(trials: &[Trial], output: impl Write) -> Result<()> {
             ("hampel", baseline.repair, [f64::NAN, baseline.window as f64, baseline.threshold]),
         ] {
             csv.text(fault.word()).text(method).number(spoiled.cells as f64);
-            let common =
-                [spoiled.rmse(), share(spoiled.replaced, spoiled), share(sound.replaced, sound)];
+            let caught =
+                if *fault == Fault::Gap { f64::NAN } else { share(spoiled.replaced, spoiled) };
+            let common = [spoiled.rmse(), caught, share(sound.replaced, sound)];
             for figure in common.into_iter().chain(own) {
                 csv.number(significant(figure, 4));
             }

@@ -21,7 +21,7 @@ impl Answers {
     pub fn begin(reader: &RowReader<impl BufRead>, arguments: &args::Stream) -> io::Result<Self> {
         let names = reader.sensors().to_vec();
         let mut columns: Vec<_> = reader.sensors_in_input().collect();
-        if arguments.add_stations {
+        if arguments.add_sensors {
             let present: HashSet<_> = columns.iter().copied().collect();
             columns.extend((0..names.len()).filter(|sensor| !present.contains(sensor)));
         }

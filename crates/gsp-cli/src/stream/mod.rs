@@ -53,7 +53,7 @@ pub fn run(arguments: &args::Stream, console: Console) -> Result<Outcome> {
     };
     let options = read_options(&arguments.format, session.history.spelling, &model)?;
     let reader =
-        RowReader::new(io::stdin().lock(), STANDARD_INPUT, model.network.names(), &options)
+        RowReader::new(io::stdin().lock(), STANDARD_INPUT, model.network.sensors(), &options)
             .map_err(|error| FileRole::Readings.explain(error))?;
     let first_notes = reader.notes();
     console.notes(&first_notes);

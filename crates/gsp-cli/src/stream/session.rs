@@ -91,7 +91,7 @@ pub struct Session {
 impl Session {
     pub fn new(model: &NetworkModel, sensitivity: f64) -> Result<Self> {
         let settings = Settings::default().with_sensitivity(sensitivity)?;
-        let filter = Stream::new(model, model.names(), &settings)?;
+        let filter = Stream::new(model, model.sensors(), &settings)?;
         Ok(Self { filter, sensitivity, before_leap: None, history: History::default() })
     }
 
@@ -99,7 +99,7 @@ impl Session {
         let Snapshot { history, before_leap, filter, .. } = snapshot;
         let mut session = Self { history, before_leap, ..Self::new(model, sensitivity)? };
         session.filter.restore(&filter)?;
-        let count = model.names().len();
+        let count = model.sensors().len();
         let fits = |answer: &Answer| {
             [answer.values.len(), answer.deviations.len()] == [count; 2]
                 && answer.flagged.iter().all(|&sensor| sensor < count)

@@ -112,9 +112,9 @@ fn an_empty_column_is_estimated_and_an_absent_one_on_request() {
     let mut input = truth.clone().without(3);
     input.rows.iter_mut().for_each(|row| row[5].clear());
     let folder = Folder::with(&input);
-    assert_says(&folder.run(CLEAN, "").stderr, &["--add-stations"]);
+    assert_says(&folder.run(CLEAN, "").stderr, &["--add-sensors"]);
     assert_eq!(folder.table("out/cleaned.csv").header, input.header);
-    folder.ok(&format!("{CLEAN} --add-stations"));
+    folder.ok(&format!("{CLEAN} --add-sensors"));
     let cleaned = folder.table("out/cleaned.csv");
     assert_eq!(cleaned.header[SENSORS], "s2");
     for row in 0..STEPS {
@@ -165,4 +165,25 @@ fn sensitivity_moves_the_number_of_flags_and_strict_the_exit_code() {
     });
     assert!(flags[0] < flags[1], "{flags:?}");
     folder.pipe("clean - --out out --strict --sensitivity 0.2", &Table::sound(STEPS).text());
+}
+
+#[test]
+fn a_model_decides_which_sensors_are_added() {
+    let table = Table::sound(STEPS).without(SENSORS);
+    let folder = Folder::fitted(&table);
+    folder.write("in.csv", table.without(1).text());
+    folder.ok(&format!("{CLEAN} --model model.json --add-sensors"));
+    assert_eq!(
+        folder.table("out/cleaned.csv").header[1..],
+        ["s1", "s2", "s3", "s4", "s5", "s6", "s0"]
+    );
+}
+
+#[test]
+fn flagged_readings_without_an_estimate_are_counted_and_kept_in_the_flags() {
+    let mut table = Table::sound(STEPS);
+    table.rows.iter_mut().for_each(|row| row[1] = "21".into());
+    let folder = Folder::with(&table);
+    assert_says(&folder.ok("clean in.csv --out out"), &[&format!("Empty    {} cells", STEPS - 1)]);
+    assert_eq!(folder.table("out/flags.csv").rows[0][1..], ["s0", "21", "", "", "stuck"]);
 }

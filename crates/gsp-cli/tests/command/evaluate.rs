@@ -30,3 +30,12 @@ fn the_scores_depend_on_the_seed_and_not_on_the_order_of_columns() {
     assert_eq!(scores(&table, 1), scores(&table.clone().reshaped(|row| row[1..].reverse()), 1));
     assert_ne!(scores(&table, 1), scores(&table, 2));
 }
+
+#[test]
+fn even_a_tiny_table_gets_a_fault_of_each_kind() {
+    let folder = Folder::with(&Table::sound(24).reshaped(|row| row.truncate(3)));
+    for seed in 0..4 {
+        folder.ok(&format!("evaluate in.csv --seed {seed} --out scores.csv"));
+        assert!(folder.table("scores.csv").rows.iter().all(|row| row[2] != "0"));
+    }
+}

@@ -34,8 +34,8 @@ fn a_bad_file_is_a_clear_error_and_is_left_alone() {
             (sound[..sound.len() / 2].to_owned(), "damaged"),
             (format!("{sound}stray\n"), "damaged"),
             (sound.replacen("[", "[[", 1), "damaged"),
-            (sound.replacen("\"version\":1", "\"version\":2", 1), "newer gsp"),
-            (sound.replacen("\"format_version\":1", "\"format_version\":2", 1), "version"),
+            (sound.replacen("\"format_version\":1", "\"format_version\":2", 1), "newer gsp"),
+            (sound.replace("{\"format_version\":1", "{\"format_version\":2"), "version"),
             (folder.read(other), "is not a gsp"),
             (table.text(), "is not a gsp"),
         ] {

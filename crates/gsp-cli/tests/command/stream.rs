@@ -65,7 +65,7 @@ fn columns_keep_their_order_and_absent_sensors_are_added_on_request() {
     let truth = Table::sound(STEPS);
     let folder = Folder::fitted(&truth);
     let input = truth.clone().without(2).reshaped(|row| row[1..].reverse());
-    let output = Table::parse(&folder.pipe(&format!("{STREAM} --add-stations"), &input.text()));
+    let output = Table::parse(&folder.pipe(&format!("{STREAM} --add-sensors"), &input.text()));
     assert_eq!((&output.header[..SENSORS], &*output.header[SENSORS]), (&input.header[..], "s1"));
     assert!((0..STEPS).all(|row| (output.number(row, SENSORS) - truth.number(row, 2)).abs() < 0.8));
     assert_eq!(Table::parse(&folder.pipe(STREAM, &input.text())).header, input.header);

@@ -1,6 +1,7 @@
 //! Weights that judge each reading by all the others.
 
 mod conditionals;
+mod lock_out;
 
 use sqrt_ukf::update::UpdateProblem;
 use sqrt_ukf::{Error, StopReason};
@@ -8,6 +9,7 @@ use sqrt_ukf::{Error, StopReason};
 use crate::dense::{dot, refill};
 use crate::rule::Options;
 use conditionals::Conditionals;
+use lock_out::{LockOut, is_most};
 
 /// A reading with less weight than this counts as rejected.
 const REJECTED: f64 = 0.5;
@@ -20,6 +22,7 @@ const MAX_WIDENINGS: usize = 4;
 #[derive(Debug, Clone, Default)]
 pub(crate) struct LeaveOneOut {
     conditionals: Conditionals,
+    lock_out: LockOut,
     weights: Vec<f64>,
     added_variances: Vec<f64>,
     sorted: Vec<f64>,
@@ -29,14 +32,11 @@ pub(crate) struct LeaveOneOut {
 impl LeaveOneOut {
     pub fn weigh(&mut self, problem: &mut UpdateProblem, options: &Options) -> Result<(), Error> {
         self.find_weights(problem, options)?;
-        let earlier = problem.memory_mut().first().copied().unwrap_or(0.0);
-        let streak = if self.rejects_most(problem.present()) { earlier + 1.0 } else { 0.0 };
-        refill(problem.memory_mut(), [streak]);
         self.sorted.clear();
         self.sorted.reserve(self.weights.len());
         self.row.clear();
         self.row.reserve(problem.prior().size());
-        if streak > options.patience as f64 {
+        if self.lock_out.is_over(problem, self.rejected_count(), options.patience) {
             self.widen_prior(problem, options)?;
         }
         problem.report_weights(self.conditionals.scores(), &self.weights)?;
@@ -78,9 +78,8 @@ impl LeaveOneOut {
         Ok(settled)
     }
 
-    fn rejects_most(&self, present: &[bool]) -> bool {
-        let rejected = self.weights.iter().filter(|&&weight| weight < REJECTED).count();
-        2 * rejected > present.iter().filter(|&&present| present).count()
+    fn rejected_count(&self) -> usize {
+        self.weights.iter().filter(|&&weight| weight < REJECTED).count()
     }
 
     /// Widens the prior until the median reading is as far off as a median reading should be.
@@ -103,7 +102,7 @@ impl LeaveOneOut {
             }
             problem.inflate_prior(inflation)?;
             self.find_weights(problem, options)?;
-            if !self.rejects_most(problem.present()) {
+            if !is_most(self.rejected_count(), self.sorted.len()) {
                 break;
             }
         }

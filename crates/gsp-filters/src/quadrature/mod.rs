@@ -212,10 +212,10 @@ impl QuadratureFilter {
         Ok(())
     }
 
-    /// The state to store. Its `factor` holds the variances.
+    /// The state to store. It has no factor: its memory holds the variances, and any prediction.
     pub fn save(&self) -> FilterState {
         let Belief { mean, variances, clouds } = self.current.clone();
-        FilterState::new(self.step, mean, variances, clouds.into_flattened())
+        FilterState::new(self.step, mean, Vec::new(), [variances, clouds.into_flattened()].concat())
             .expect("every step checks its result")
     }
 
@@ -223,13 +223,14 @@ impl QuadratureFilter {
     pub fn restore(&mut self, state: &FilterState) -> Result<(), Error> {
         let size = self.system.size();
         let mean = PerVertex::from(state.mean()).into_values("the saved mean", size)?;
-        let variances =
-            PerVertex::from(state.factor()).into_variances("the saved variance", size)?;
-        if !state.memory().is_empty() {
-            check_size("the saved prediction", size * POINTS, state.memory().len())?;
+        check_size("the factor in a quadrature filter's state", 0, state.factor().len())?;
+        let (variances, clouds) = state.memory().split_at(size.min(state.memory().len()));
+        let variances = PerVertex::from(variances).into_variances("the saved variance", size)?;
+        if !clouds.is_empty() {
+            check_size("the saved prediction", size * POINTS, clouds.len())?;
         }
         (self.step, self.current.mean, self.current.variances) = (state.step(), mean, variances);
-        refill(&mut self.current.clouds, state.memory().as_chunks().0.iter().copied());
+        refill(&mut self.current.clouds, clouds.as_chunks().0.iter().copied());
         Ok(())
     }
 }

@@ -170,3 +170,18 @@ fn wrong_sizes_and_options_are_refused() {
     assert!(RobustUpdate::default().with_max_iterations(0).is_err());
     assert!(RobustUpdate::default().with_tolerance(f64::NAN).is_err());
 }
+
+#[test]
+fn a_loss_given_to_an_unweighted_rule_is_used() {
+    let [given, residual] = [
+        RobustUpdate::unweighted().with_loss(Huber::efficient()),
+        RobustUpdate::residual(Huber::efficient()),
+    ]
+    .map(|rule| {
+        let mut world = Diffusion::new(1.0, 1);
+        let (mut filter, mut readings) = (world.filter(rule), world.advance());
+        readings[5] += 50.0;
+        step(&mut filter, &readings).weights().to_vec()
+    });
+    assert!(given[5] < 0.1 && given == residual);
+}

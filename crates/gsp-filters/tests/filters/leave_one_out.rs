@@ -1,6 +1,6 @@
 use faer::Mat;
 use gsp_filters::loss::{Cauchy, Loss, PowerTail, Tukey};
-use gsp_filters::{RobustUpdate, StopReason};
+use gsp_filters::{Estimate, Model, RobustFilter, RobustUpdate, StopReason, System};
 
 use crate::plain::Problem;
 use crate::support::{Diffusion, Random, assert_close, step};
@@ -99,6 +99,43 @@ fn the_filter_follows_a_jump_of_every_vertex_within_five_steps() {
         assert!(inflations[0] == 1.0 && inflations[2] > 1.0, "seed {seed}: {inflations:?}");
         assert!(world.worst_error(&filter) < 3.0 * Diffusion::READING_DEVIATION, "seed {seed}");
     }
+}
+
+/// The estimate of a steady 20 after each step, whose readings come one to an update.
+fn levels(steps: &[&[f64]]) -> Vec<f64> {
+    let system = System::new(Model::identity(1), 0.01, Model::identity(1), 0.04).unwrap();
+    let mut filter = RobustFilter::new(system, Estimate::new([20.0], 0.04).unwrap()).unwrap();
+    let advance = |readings: &&[f64]| {
+        filter.predict().unwrap();
+        readings.iter().for_each(|&reading| _ = filter.update(&[reading]).unwrap());
+        filter.estimate().mean()[0].round()
+    };
+    steps.iter().map(advance).collect()
+}
+
+#[test]
+fn the_updates_of_one_step_count_together() {
+    let minority: &[f64] = &[95.0, 95.0, 95.0, 20.0, 20.0, 20.0, 20.0];
+    assert_eq!(levels(&[minority; 8]), [20.0; 8]);
+    assert_eq!(levels(&[&[95.0; 4][..]; 3]), [20.0, 20.0, 95.0]);
+}
+
+#[test]
+fn unlike_spikes_in_a_row_are_no_jump_until_they_last() {
+    assert_eq!(levels(&[&[95.0], &[-40.0], &[300.0], &[-90.0], &[20.0]]), [20.0; 5]);
+    let swinging = levels(&[&[95.0], &[-40.0], &[95.0], &[-40.0], &[95.0], &[20.0]]);
+    assert_eq!(swinging, [20.0, 20.0, 20.0, 20.0, 95.0, 20.0]);
+}
+
+#[test]
+fn a_stored_lock_out_goes_on() {
+    // Users store this layout: at step 7, one reading was rejected, as one like it was at step 6.
+    let memory = vec![7.0, 1.0, 1.0, 1.0, 2.0, 1.0, 250.0];
+    let state = gsp_filters::ukf::FilterState::new(7, vec![20.0], vec![0.2], memory).unwrap();
+    let system = System::new(Model::identity(1), 0.01, Model::identity(1), 0.04).unwrap();
+    let mut filter = RobustFilter::new(system, Estimate::new([0.0], 1.0).unwrap()).unwrap();
+    filter.restore(&state).unwrap();
+    assert!(step(&mut filter, &[95.0]).prior_inflation() > 1.0);
 }
 
 #[test]

@@ -104,3 +104,18 @@ fn a_restored_filter_continues_bit_for_bit_from_either_half_of_a_step() {
     }
     assert_eq!(filter.save(), restored.save());
 }
+
+#[test]
+fn the_two_kinds_of_filter_refuse_each_others_states() {
+    use gsp_filters::{Estimate, Model, RobustFilter, System};
+    let system = System::new(Model::identity(1), 1.0, Model::identity(1), 1.0).unwrap();
+    let mut dense = RobustFilter::new(system, Estimate::new([0.0], 4.0).unwrap()).unwrap();
+    let mut quadrature = QuadratureFilter::new(
+        VertexSystem::new(1, |_, _, x| x, 1.0, |_, _, x| x, 1.0).unwrap(),
+        0.0,
+        4.0,
+    )
+    .unwrap();
+    assert!(quadrature.restore(&dense.save()).is_err());
+    assert!(dense.restore(&quadrature.save()).is_err());
+}

@@ -9,7 +9,7 @@ use crate::plain::Problem;
 use crate::support::{Diffusion, Random, assert_close, basis, step};
 
 fn vectors(basis: &FourierBasis) -> Mat<f64> {
-    Mat::from_fn(basis.len(), basis.len(), |row, column| basis.vector(column).unwrap()[row])
+    Mat::from_fn(basis.size(), basis.size(), |row, column| basis.vector(column).unwrap()[row])
 }
 
 fn three_passes() -> RobustUpdate {

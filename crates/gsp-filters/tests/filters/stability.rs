@@ -80,7 +80,7 @@ fn a_growing_mode_that_no_sensor_sees_is_unstable() {
             system.error_covariance(&[[0.0], [0.5]].into()).unwrap_err(),
         ] {
             assert!(
-                matches!(error, Error::Unstable { spectral_radius } if (spectral_radius - growth).abs() < 1e-9)
+                matches!(error, Error::Unstable { spectral_radius, .. } if (spectral_radius - growth).abs() < 1e-9)
             );
         }
     }

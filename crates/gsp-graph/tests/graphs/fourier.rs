@@ -94,7 +94,7 @@ fn the_unit_of_the_weights_does_not_change_the_basis() -> Result<(), Error> {
         let plain = FourierBasis::new(graph, kind)?;
         for unit in [1e-250, 3e-9, 0.7, 1e250] {
             let edges = graph.edges().map(|(from, to, weight)| (from, to, weight * unit));
-            let scaled = FourierBasis::new(&Graph::from_edges(plain.len(), edges)?, kind)?;
+            let scaled = FourierBasis::new(&Graph::from_edges(plain.size(), edges)?, kind)?;
             assert_near(scaled.vectors(), plain.vectors(), 1e-9);
             let factor = if kind == Laplacian::Normalised { 1.0 } else { unit };
             let frequencies: Vec<_> = scaled.frequencies().iter().map(|f| f / factor).collect();

@@ -117,7 +117,7 @@ impl Matrix {
             return Err(ErrorKind::MissingName { column: at + 1 }.at(first.line));
         }
 
-        limits::check("vertices", self.size, limits::SENSORS)?;
+        limits::check("vertices", self.size, limits::MAX_SENSORS)?;
         let mut entries = Entries::default();
         for (name, place) in names.iter().zip(0..) {
             if entries.vertices.index(name) != place {

@@ -28,7 +28,7 @@ pub(super) struct Entries {
 impl Entries {
     /// Entries among `count` vertices that are called by their numbers, from 1.
     pub fn numbered(count: u128) -> Result<Self> {
-        limits::check("vertices", count, limits::SENSORS)?;
+        limits::check("vertices", count, limits::MAX_SENSORS)?;
         let mut entries = Self::default();
         for number in 1..=count {
             entries.vertices.index(&number.to_string());
@@ -54,8 +54,8 @@ impl Entries {
         } else {
             self.entries.push(Entry { ends: [from.min(to), from.max(to)], value, line });
         }
-        limits::check("vertices", self.vertices.names.len(), limits::SENSORS)?;
-        limits::check("edges", self.entries.len(), limits::EDGES)
+        limits::check("vertices", self.vertices.names.len(), limits::MAX_SENSORS)?;
+        limits::check("edges", self.entries.len(), limits::MAX_EDGES)
     }
 
     pub fn to_edges(

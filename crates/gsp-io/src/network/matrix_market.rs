@@ -115,12 +115,12 @@ fn read_sizes(row: &Record, banner: &Banner) -> Result<(u32, u128)> {
         (Some(&[rows, columns, count]), false) if rows == columns => (rows, Some(count)),
         _ => return Err(malformed("the sizes of a square matrix", row)),
     };
-    limits::check("vertices", size, limits::SENSORS)?;
+    limits::check("vertices", size, limits::MAX_SENSORS)?;
     let dense = banner
         .triangle
         .map_or(size * size, |below| size * (size + 1) / 2 - size * u128::from(below));
     let count = listed.unwrap_or(dense);
-    limits::check("edges", count, limits::EDGES)?;
+    limits::check("edges", count, limits::MAX_EDGES)?;
     Ok((size as u32, count))
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::columns::{Columns, Content, label_of};
 use super::one_text;
 use crate::choices::{DecimalMark, Repeats};
-use crate::error::{ErrorKind, Result, Setting};
+use crate::error::{Error, ErrorKind, Result, Setting};
 use crate::limits;
 use crate::names::Interner;
 use crate::notes::Notes;
@@ -32,6 +32,8 @@ struct Lines {
     texts: Interner,
     sensors: Interner,
     label: String,
+    /// What each sensor measures, by sensor and column.
+    quantities: HashMap<(u32, usize), String>,
     /// Rows of empty cells since the last reading, in a table without times.
     empty_rows: usize,
 }
@@ -116,7 +118,7 @@ impl Lines {
         limits::check(
             "cells",
             (row_count as u128 + 1) * value_columns.len() as u128,
-            limits::CELLS,
+            limits::MAX_CELLS,
         )?;
         if let Content::Wide(sensors) = &columns.content {
             limits::check_table(row_count + 1, sensors.len())?;
@@ -130,10 +132,10 @@ impl Lines {
                 _ => error,
             })?);
         }
-        if columns.time.is_empty() { Ok(()) } else { self.push_label(row, columns) }
+        if columns.time.is_empty() { Ok(()) } else { self.push_label(row, table, columns) }
     }
 
-    fn push_label(&mut self, row: &Record, columns: &Columns) -> Result<()> {
+    fn push_label(&mut self, row: &Record, table: &Table, columns: &Columns) -> Result<()> {
         let series = match columns.content {
             Content::Wide(_) => 0,
             Content::Long { sensor, .. } if row.cell(sensor).is_empty() => {
@@ -141,7 +143,10 @@ impl Lines {
             }
             Content::Long { sensor, .. } => self.sensors.index(unguard(row.cell(sensor))),
         };
-        limits::check("sensors", self.sensors.names.len(), limits::SENSORS)?;
+        limits::check("sensors", self.sensors.names.len(), limits::MAX_SENSORS)?;
+        for &column in columns.quantities.iter().filter(|&&column| !row.cell(column).is_empty()) {
+            self.check_quantity(series, column, row.cell(column), table)?;
+        }
         label_of(row, &columns.time, &mut self.label);
         let text = self.texts.index(&self.label);
         if text as usize == self.labels.texts.len() {
@@ -149,6 +154,26 @@ impl Lines {
         }
         self.labels.entries.push(Entry { text, series, line: row.line });
         Ok(())
+    }
+
+    fn check_quantity(
+        &mut self,
+        series: u32,
+        column: usize,
+        found: &str,
+        table: &Table,
+    ) -> Result<()> {
+        let first = self.quantities.entry((series, column)).or_insert_with(|| found.to_owned());
+        if first == found {
+            return Ok(());
+        }
+        let mixed = ErrorKind::MixedQuantities {
+            sensor: self.sensors.names[series as usize].clone(),
+            column: table.headings[column].clone(),
+            first: first.clone(),
+            second: found.to_owned(),
+        };
+        Err(Error::from(mixed).ask(Setting::IgnoreColumn))
     }
 }
 
@@ -199,7 +224,7 @@ impl Placing<'_> {
         Ok(table)
     }
 
-    fn conflict(&self, entry: usize, cell: usize, [first, second]: [f64; 2]) -> crate::Error {
+    fn conflict(&self, entry: usize, cell: usize, [first, second]: [f64; 2]) -> Error {
         let width = self.sensors.len();
         let clock_change =
             self.axis.zone_unknown && self.axis.times[cell / width].may_be_clock_change();

@@ -19,6 +19,7 @@ const VALUE: &str =
     "value values reading measurement observation result val wert messwert valeur valor";
 const REMARK: &str =
     "comment comments note notes remark remarks bemerkung kommentar status weekday eor";
+const QUANTITY: &str = "variable parameter quantity field metric pollutant unit units einheit";
 const COUNTER: &str = "index row record recordid no nr unnamed0 id";
 const DAY_HEADING: &str = "date datum fecha day messdatum";
 const CLOCK_HEADING: &str = "time zeit uhrzeit heure hora hour hh stunde hhmm";
@@ -30,6 +31,8 @@ pub(super) struct Columns {
     pub content: Content,
     /// Columns without a name, which must stay empty.
     pub unnamed: Vec<usize>,
+    /// Columns of a long table that say what was measured, which must not change for a sensor.
+    pub quantities: Vec<usize>,
 }
 
 #[derive(Debug)]
@@ -64,7 +67,13 @@ impl Columns {
             &names_of(table, &[sensor, value]),
         );
         notes.add_names("Columns that were not read", &names_of(table, &free));
-        Ok(Self { time, content: Content::Long { sensor, value }, unnamed: Vec::new() })
+        free.retain(|&column| headings::is_one_of(&table.headings[column], QUANTITY));
+        Ok(Self {
+            time,
+            content: Content::Long { sensor, value },
+            unnamed: Vec::new(),
+            quantities: free,
+        })
     }
 
     fn wide(table: &Table, time: Vec<usize>, free: Vec<usize>, notes: &mut Notes) -> Result<Self> {
@@ -81,7 +90,7 @@ impl Columns {
                 .ask(Setting::Delimiter));
         }
         names::check_distinct(sensors.iter().map(|&column| &table.headings[column]))?;
-        Ok(Self { time, content: Content::Wide(sensors), unnamed })
+        Ok(Self { time, content: Content::Wide(sensors), unnamed, quantities: Vec::new() })
     }
 
     pub fn value_columns(&self) -> &[usize] {

@@ -83,7 +83,7 @@ impl Readings {
     }
 
     /// The number of steps.
-    pub fn row_count(&self) -> usize {
+    pub fn step_count(&self) -> usize {
         self.labels.len()
     }
 
@@ -155,9 +155,9 @@ impl Readings {
     pub fn add_sensors(&mut self, names: &[String]) -> Result<()> {
         let (old, new) = (self.sensors.len(), self.sensors.len() + names.len());
         names::check_distinct(self.sensors.iter().chain(names))?;
-        limits::check_table(self.row_count(), new)?;
-        self.values.resize(self.row_count() * new, f64::NAN);
-        for row in (0..self.row_count()).rev() {
+        limits::check_table(self.step_count(), new)?;
+        self.values.resize(self.step_count() * new, f64::NAN);
+        for row in (0..self.step_count()).rev() {
             self.values.copy_within(row * old..(row + 1) * old, row * new);
             self.values[row * new + old..(row + 1) * new].fill(f64::NAN);
         }

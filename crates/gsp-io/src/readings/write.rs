@@ -66,7 +66,7 @@ impl Readings {
     /// If `values` has another length than the table, or the output fails.
     pub fn write_like(&self, values: &[f64], output: impl Write) -> Result<()> {
         if values.len() != self.values.len() {
-            return Err(ErrorKind::WrongLength {
+            return Err(ErrorKind::SizeMismatch {
                 found: values.len(),
                 expected: self.values.len(),
             }

@@ -10,6 +10,7 @@ use crate::notes::Notes;
 use crate::options::{self, ReadOptions};
 use crate::readings::columns::{chosen_time, kept_columns, time_by_heading};
 use crate::text::formula::unguard;
+use crate::text::headings::{SENSOR, is_one_of};
 use crate::text::records::{Record, Records};
 use crate::text::sniff::{MARKED_DELIMITERS, declared_delimiter};
 
@@ -108,6 +109,10 @@ impl Header {
             .filter_map(|(&column, &sensor)| Some((column, sensor?)))
             .collect();
         if readings.is_empty() {
+            if let Some(found) = named.into_iter().find(|name| is_one_of(name, SENSOR)) {
+                let expected = "a column for each sensor (a stream cannot be a long table)".into();
+                return Err(ErrorKind::Malformed { expected, found }.into());
+            }
             return Err(names::no_common_names(&headings, &sensors).ask(Setting::Header));
         }
         let unknown: Vec<_> = named

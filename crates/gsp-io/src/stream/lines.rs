@@ -62,12 +62,12 @@ impl<R: BufRead> Lines<R> {
                 Some(b'\n' | b'\r') => break,
                 _ => length += filled as u64,
             }
-            if length <= limits::LINE_BYTES {
+            if length <= limits::MAX_LINE_BYTES {
                 self.buffer.extend_from_slice(&unit[..filled]);
             }
         }
         self.number += 1;
-        limits::check("bytes in one line", length, limits::LINE_BYTES)
+        limits::check("bytes in one line", length, limits::MAX_LINE_BYTES)
             .map_err(|error| error.at(self.number))?;
         let text = match self.encoding {
             Some(encoding) => decode::decode_as(&self.buffer, encoding),

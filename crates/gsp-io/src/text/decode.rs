@@ -29,7 +29,7 @@ pub(crate) fn with_file<T>(path: &Path, parse: impl FnOnce(&[u8], &str) -> Resul
     let open = || {
         let file = File::open(path)?;
         let size = file.metadata()?.len();
-        limits::check("bytes", size, limits::FILE_BYTES)?;
+        limits::check("bytes", size, limits::MAX_FILE_BYTES)?;
         read_all(file, size)
     };
     parse(&open().map_err(|error| error.in_file(&name))?, &name)
@@ -37,7 +37,7 @@ pub(crate) fn with_file<T>(path: &Path, parse: impl FnOnce(&[u8], &str) -> Resul
 
 pub(crate) fn read_all(input: impl Read, size_hint: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(usize::try_from(size_hint).unwrap_or(0));
-    input.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    input.take(limits::MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
@@ -75,7 +75,7 @@ fn decode<'a>(
     chosen: Option<&'static Encoding>,
     notes: &mut Notes,
 ) -> Result<Cow<'a, str>> {
-    limits::check("bytes", bytes.len(), limits::FILE_BYTES)?;
+    limits::check("bytes", bytes.len(), limits::MAX_FILE_BYTES)?;
     let (encoding, mark_length) = marked_encoding(bytes)?.unzip();
     let body = &bytes[mark_length.unwrap_or(0)..];
     match encoding.or(chosen) {

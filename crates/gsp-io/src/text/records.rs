@@ -136,7 +136,7 @@ impl<'a> Records<'a> {
         loop {
             record.cells.push(self.read_cell(separators)?);
             // Room for the columns that are not sensors.
-            limits::check("columns", record.cells.len(), 2 * limits::SENSORS)
+            limits::check("columns", record.cells.len(), 2 * limits::MAX_SENSORS)
                 .map_err(|error| error.at(record.line))?;
             if self.delimiter == Delimiter::Whitespace {
                 self.skip_padding();

@@ -141,15 +141,17 @@ impl Notation {
             Self::Number(TimeUnit::Steps) => {
                 "The times were read as step numbers, of unknown length."
             }
-            Self::Number(TimeUnit::Seconds) => "The times were read as Unix times in seconds.",
+            Self::Number(TimeUnit::Seconds) => {
+                "The times were read as seconds, counted from 1970 as Unix times are."
+            }
             Self::Number(TimeUnit::Milliseconds) => {
-                "The times were read as Unix times in milliseconds."
+                "The times were read as milliseconds, counted from 1970 as Unix times are."
             }
             Self::Number(TimeUnit::Microseconds) => {
-                "The times were read as Unix times in microseconds."
+                "The times were read as microseconds, counted from 1970 as Unix times are."
             }
             Self::Number(TimeUnit::Nanoseconds) => {
-                "The times were read as Unix times in nanoseconds."
+                "The times were read as nanoseconds, counted from 1970 as Unix times are."
             }
             Self::Number(TimeUnit::SpreadsheetDays) => {
                 "The times were read as a spreadsheet's day numbers."

@@ -47,7 +47,7 @@ fn weights_can_be_distances_or_ignored() {
             && has_note(network.notes(), "without an edge: \"a\"")
     );
     let network =
-        read_with("a b 0\nb c 4\n", &SENSORS, &ReadOptions::new().weights(Weights::Ignore));
+        read_with("a b 0\nb c 4\n", &SENSORS, &ReadOptions::new().with_weights(Weights::Ignore));
     assert_eq!(network.unwrap().edges(), [(0, 1, 1.0), (1, 2, 1.0)]);
 }
 
@@ -59,7 +59,7 @@ fn numbers_are_names_or_places_and_never_guessed() {
         let error = read_with(file, &sensors, &new()).unwrap_err();
         assert_eq!(error.settled_by(), Some(Setting::VertexLabels), "{error}");
     }
-    let options = new().vertex_labels(VertexLabels::FromOne);
+    let options = new().with_vertex_labels(VertexLabels::FromOne);
     assert_eq!(read_with("1 2\n", &SENSORS, &options).unwrap().edges(), [(0, 1, 1.0)]);
 }
 
@@ -67,7 +67,8 @@ fn numbers_are_names_or_places_and_never_guessed() {
 fn faults_are_refused() {
     assert_refused(read("a,b,1\nb,c,-1\n"), 2, "negative", Some(Setting::Weights));
     assert_refused(read("a,b,1\nb,a,3\n"), 2, "two weights", Some(Setting::Repeats));
-    let mean = read_with("a,b,1\nb,a,3\n", &SENSORS, &ReadOptions::new().repeats(Repeats::Mean));
+    let mean =
+        read_with("a,b,1\nb,a,3\n", &SENSORS, &ReadOptions::new().with_repeats(Repeats::Mean));
     assert_eq!(mean.unwrap().edges(), [(0, 1, 2.0)]);
     assert_refused(read("0 1 1\n2 0 1\n1 2 0\n"), 1, "edge list or", Some(Setting::GraphFormat));
 

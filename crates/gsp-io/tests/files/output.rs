@@ -1,9 +1,15 @@
 use std::fs;
 use std::io::Write;
 
-use gsp_io::{AtomicFile, ErrorKind, check_not_input, write_atomically};
+use gsp_io::{AtomicFile, ErrorKind, check_not_input};
 
 use crate::{read, written};
+
+fn write_atomically(path: &std::path::Path, content: &str) -> gsp_io::Result<()> {
+    let mut file = AtomicFile::create(path)?;
+    file.write_all(content.as_bytes())?;
+    file.commit()
+}
 
 #[test]
 fn tables_keep_their_shape_and_gain_sensors() {
@@ -17,7 +23,7 @@ fn tables_keep_their_shape_and_gain_sensors() {
     assert!(wide.add_sensors(&["x".to_owned()]).is_err());
     assert!(matches!(
         wide.write_like(&[1.0], Vec::new()).unwrap_err().kind(),
-        ErrorKind::WrongLength { .. }
+        ErrorKind::SizeMismatch { .. }
     ));
 
     let long = read("sensor,value,step\n@a,1,2\nb,3,1\n").unwrap();

@@ -202,7 +202,7 @@ proptest! {
         let (text, options) = (PIECES[start].replace('°', "") + &pieces.concat(), ReadOptions::new());
         let bytes = text.as_bytes();
         if let Ok(readings) = read(bytes) {
-            prop_assert_eq!(readings.values().len(), readings.row_count() * readings.sensors().len());
+            prop_assert_eq!(readings.values().len(), readings.step_count() * readings.sensors().len());
             prop_assert!(readings.values().iter().all(|value| !value.is_infinite()));
             prop_assert!(readings.times().windows(2).all(|pair| pair[0].value() <= pair[1].value()));
         }

@@ -37,7 +37,7 @@ fn a_row_is_answered_before_anything_follows_it() {
 #[test]
 fn a_bad_line_costs_only_itself() {
     let start = &b"step,a,b\nx,\"1,5\",2\n2,\"3\n3,\xCC\xEE\xF1\xF2,1\n4,1\n"[..];
-    let endless = io::repeat(b'7').take(limits::LINE_BYTES + 1);
+    let endless = io::repeat(b'7').take(limits::MAX_LINE_BYTES + 1);
     let mut rows =
         open(start.chain(endless).chain(&b"\nstep,a,b\n6,1.5,2"[..]), &ReadOptions::new());
     for line in 2..=6 {
@@ -57,7 +57,7 @@ fn the_order_of_dates_is_learnt_and_not_guessed() {
 
 #[test]
 fn a_restart_in_the_repeated_hour_carries_on() {
-    let paris = ReadOptions::new().time_zone("Europe/Paris").unwrap();
+    let paris = ReadOptions::new().with_time_zone("Europe/Paris").unwrap();
     let text = "time,a,b\n2024-10-27 02:00,1,2\n".as_bytes();
     let first = open(text, &paris).next().unwrap().unwrap().time().unwrap();
     let mut rows = open(text, &paris);
@@ -71,5 +71,5 @@ fn an_unknown_sensor_is_not_taken_for_the_time() {
     assert_refused(rows.next().unwrap(), 2, "the time", Some(Setting::TimeColumn));
     let long =
         RowReader::new("time,sensor,value\n".as_bytes(), "in.csv", &["a"], &ReadOptions::new());
-    assert_refused(long, 1, "none of its names", Some(Setting::Header));
+    assert_refused(long, 1, "a stream cannot be a long table", None);
 }

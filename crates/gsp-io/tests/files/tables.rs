@@ -34,7 +34,7 @@ fn encodings() {
     assert!(has_note(latin.notes(), "Windows-1252"));
     let cyrillic = b"step,\xCC\xEE\xF1\xF2\n1,2\n";
     assert_refused(read(cyrillic), 1, "not valid UTF-8", Some(Setting::Encoding));
-    let options = ReadOptions::new().encoding("windows-1251").unwrap();
+    let options = ReadOptions::new().with_encoding("windows-1251").unwrap();
     assert_eq!(read_with(cyrillic, &options).unwrap().sensors(), ["Мост"]);
     assert!(matches!(read(b"PK\x03\x04").unwrap_err().kind(), ErrorKind::NotText { .. }));
 }
@@ -42,45 +42,70 @@ fn encodings() {
 #[test]
 fn each_ambiguity_names_the_option_that_settles_it() {
     let new = ReadOptions::new;
-    let cases: [(&str, u64, Setting, ReadOptions, &[f64]); 10] = [
+    let cases: [(&str, u64, Setting, ReadOptions, &[f64]); 11] = [
+        (
+            "step,station,unit,value\n1,a,C,1\n2,a,F,2\n",
+            3,
+            Setting::IgnoreColumn,
+            new().without_column("unit"),
+            &[1.0, 2.0],
+        ),
         (
             "step;a\n1;1.234\n",
             2,
             Setting::DecimalMark,
-            new().decimal_mark(DecimalMark::Comma),
+            new().with_decimal_mark(DecimalMark::Comma),
             &[1234.0],
         ),
-        ("101,102\n1.5,2.5\n", 1, Setting::Header, new().header(Some(1)), &[1.5, 2.5]),
-        ("x,a\n1,7\n2,5\n3,6\n", 1, Setting::TimeColumn, new().time_column("x"), &[7.0, 5.0, 6.0]),
-        ("T,a\n9,7\n2,5\n", 1, Setting::TimeColumn, new().no_time_column(), &[9.0, 7.0, 2.0, 5.0]),
-        ("step,a\n1,1\n1,2\n1,6\n", 3, Setting::Repeats, new().repeats(Repeats::Mean), &[3.0]),
+        ("101,102\n1.5,2.5\n", 1, Setting::Header, new().with_header_line(1), &[1.5, 2.5]),
+        (
+            "x,a\n1,7\n2,5\n3,6\n",
+            1,
+            Setting::TimeColumn,
+            new().with_time_column("x"),
+            &[7.0, 5.0, 6.0],
+        ),
+        (
+            "T,a\n9,7\n2,5\n",
+            1,
+            Setting::TimeColumn,
+            new().without_time_column(),
+            &[9.0, 7.0, 2.0, 5.0],
+        ),
+        ("step,a\n1,1\n1,2\n1,6\n", 3, Setting::Repeats, new().with_repeats(Repeats::Mean), &[3.0]),
         (
             "step,a\n1,1\n2,off\n3,2\n",
             3,
             Setting::MissingMarker,
-            new().missing_marker("off"),
+            new().with_missing_marker("off"),
             &[1.0, f64::NAN, 2.0],
         ),
         (
             "step,a,b\n1,1,2\n2,3\n",
             3,
             Setting::PadShortRows,
-            new().pad_short_rows(true),
+            new().with_pad_short_rows(true),
             &[1.0, 2.0, 3.0, f64::NAN],
         ),
         (
             "step,a,b,by\n1,1,2,me\n",
             2,
             Setting::IgnoreColumn,
-            new().ignore_column("by"),
+            new().without_column("by"),
             &[1.0, 2.0],
         ),
-        ("step,station,p,q\n1,a,1,2\n", 1, Setting::ValueColumn, new().value_column("q"), &[2.0]),
+        (
+            "step,station,p,q\n1,a,1,2\n",
+            1,
+            Setting::ValueColumn,
+            new().with_value_column("q"),
+            &[2.0],
+        ),
         (
             "step,probe,p\n1,7,1.5\n1,8,2.5\n",
             3,
             Setting::Layout,
-            new().layout(Layout::Long),
+            new().with_layout(Layout::Long),
             &[1.5, 2.5],
         ),
     ];
@@ -153,7 +178,7 @@ fn lookalike_layouts_are_not_misread() {
 
 #[test]
 fn a_small_file_cannot_claim_a_huge_table() {
-    let options = ReadOptions::new().longest_gap(u64::MAX);
+    let options = ReadOptions::new().with_longest_gap(u64::MAX);
     let error = read_with("step,a\n1,1\n2,1\n1000000000000,1\n", &options).unwrap_err();
     assert!(matches!(error.kind(), ErrorKind::TooLarge { what: "rows", .. }), "{error}");
 }

@@ -61,7 +61,7 @@ fn months_midnights_and_step_numbers() {
 
 #[test]
 fn clock_changes() {
-    let paris = ReadOptions::new().time_zone("Europe/Paris").unwrap();
+    let paris = ReadOptions::new().with_time_zone("Europe/Paris").unwrap();
     let autumn =
         file(&["2024-10-27 01:00", "2024-10-27 02:00", "2024-10-27 02:00", "2024-10-27 03:00"]);
     assert_refused(read(&autumn), 4, "clocks may have gone back", Some(Setting::TimeZone));
@@ -71,14 +71,14 @@ fn clock_changes() {
 
     let spring = file(&["2024-03-31 00:00", "2024-03-31 01:00", "2024-03-31 03:00"]);
     assert!(has_note(read(&spring).unwrap().notes(), "clocks went forward"));
-    assert_eq!(read_with(&spring, &paris).unwrap().row_count(), 3);
+    assert_eq!(read_with(&spring, &paris).unwrap().step_count(), 3);
 }
 
 #[test]
 fn doubtful_times_are_refused() {
     let open = file(&["01/02/2024", "02/02/2024"]);
     assert_refused(read(&open), 2, "day from the month", Some(Setting::DateOrder));
-    let options = ReadOptions::new().date_order(DateOrder::DayFirst);
+    let options = ReadOptions::new().with_date_order(DateOrder::DayFirst);
     assert_eq!(seconds(&read_with(&open, &options).unwrap()), Some(86_400.0));
 
     let mistyped = file(&["2024-01-01", "2024-01-02", "2042-01-03", "2024-01-04"]);

@@ -28,7 +28,7 @@ impl NetworkModel {
         graph: Option<&Graph>,
         settings: &Settings,
     ) -> Result<Self, Error> {
-        let order = order_by_name(table.names())?;
+        let order = order_by_name(table.sensors())?;
         let given = match graph {
             Some(graph) if graph.vertex_count() == order.len() => graph.subgraph(&order)?,
             Some(graph) => {
@@ -71,7 +71,7 @@ impl NetworkModel {
         let parts = Parts {
             format_version: Version,
             fingerprint: fingerprint(&sound, &layout.graph),
-            names: order.iter().map(|&k| table.names()[k].clone()).collect(),
+            names: order.iter().map(|&k| table.sensors()[k].clone()).collect(),
             step_seconds: table.step_seconds,
             edges: layout.graph.edges().collect(),
             linked_by_readings: layout.linked_by_readings,

@@ -57,7 +57,7 @@ pub(crate) struct Parts {
 
 impl NetworkModel {
     /// The sensors' names, ascending.
-    pub fn names(&self) -> &[String] {
+    pub fn sensors(&self) -> &[String] {
         &self.parts.names
     }
 
@@ -85,7 +85,7 @@ impl NetworkModel {
     pub(crate) fn sensors_named(&self, names: &[String]) -> Result<Vec<usize>, Error> {
         order_by_name(names)?;
         let find = |name: &String| {
-            self.names()
+            self.sensors()
                 .binary_search(name)
                 .map_err(|_| Error::UnknownSensor { name: name.clone() })
         };
@@ -95,7 +95,7 @@ impl NetworkModel {
     /// Puts the patches' answers for their cores together.
     pub(crate) fn gather<T: Copy>(&self, by_patch: &[Grid<T>], elsewhere: T) -> Grid<T> {
         let mut whole =
-            Grid::filled(by_patch.first().map_or(0, Grid::steps), self.names().len(), elsewhere);
+            Grid::filled(by_patch.first().map_or(0, Grid::steps), self.sensors().len(), elsewhere);
         self.parts
             .patches
             .iter()

@@ -38,6 +38,11 @@ impl NetworkModel {
                 list(parts.ranges.codes().iter().map(|code| format!("{code:?}")).collect())
             ));
         }
+        if parts.patches.iter().map(|patch| patch.core().len()).sum::<usize>() == 2 {
+            notes.push(
+                "With only two sensors, a lasting fault may be blamed on the wrong one.".into(),
+            );
+        }
         if self.patch_count() > 1 {
             notes.push(format!(
                 "The network is modelled in {} overlapping patches.",
@@ -49,7 +54,7 @@ impl NetworkModel {
     }
 
     fn notes_on_silent_sensors(&self) -> impl Iterator<Item = String> {
-        let mut known = vec![false; self.names().len()];
+        let mut known = vec![false; self.sensors().len()];
         self.parts.patches.iter().flat_map(|patch| patch.core()).for_each(|&k| known[k] = true);
         let interpolated: Vec<usize> =
             self.parts.silent.iter().map(|silent| silent.sensor).collect();
@@ -60,7 +65,7 @@ impl NetworkModel {
             (unknown, "and no neighbours, so not estimated"),
         ];
         groups.into_iter().filter(|(sensors, _)| !sensors.is_empty()).map(|(sensors, fate)| {
-            let names = list(sensors.iter().map(|&k| self.names()[k].clone()).collect());
+            let names = list(sensors.iter().map(|&k| self.sensors()[k].clone()).collect());
             format!("Fewer than {FEWEST_READINGS} usable readings, {fate}: {names}.")
         })
     }

@@ -70,7 +70,7 @@ impl Verdicts {
                 cleaned.estimates.push(estimate);
                 cleaned.standard_deviations.push(deviations[k]);
                 if let Some(kind) = self.faults[(step, k)] {
-                    let score = ((reading - estimate) / deviations[k]).abs().min(f64::MAX);
+                    let score = ((reading - estimate) / deviations[k]).abs().clamp(0.0, 1e300);
                     cleaned.flags.push(Flag { step, sensor, reading, estimate, score, kind });
                 }
             }

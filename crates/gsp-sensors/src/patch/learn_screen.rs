@@ -3,6 +3,7 @@
 use faer::Mat;
 use gsp_filters::Graph;
 
+use super::rest::resting_rows;
 use super::scaling::Scaling;
 use super::screen::{Character, Examination, Screen, lone_jumps};
 use super::slow;
@@ -74,6 +75,7 @@ pub(super) fn learn(
 ) -> Result<Screened, Error> {
     let has_readings = rows_with_readings(readings);
     let rows = has_readings.iter().filter(|&&has| has).count() as f64;
+    let is_resting = resting_rows(readings);
     let mut scaling = Scaling::robust(readings, terms.width());
     let (mut faulty, mut completed) = first_guess(&scaling.anomalies(readings, terms), graph);
     let mut sensors = vec![Character::default(); readings.width()];
@@ -95,7 +97,8 @@ pub(super) fn learn(
         let mut screen = Screen { covariance, sensors };
         let anomalies = scaling.anomalies(readings, terms);
         let examination = screen.examiner()?.examine(&screen, &anomalies, &faulty);
-        screen.calibrate(&anomalies, &examination, &faulty);
+        let untypical = faulty.map(|step, _, faulty| faulty || is_resting[step]);
+        screen.calibrate(&anomalies, &examination, &untypical, &floors);
         // Learning without the tails of sound readings would make the model too sure.
         faulty = screen.find_faults(&anomalies, &examination, &scaling, magnification.min(1.0));
         round += 1;

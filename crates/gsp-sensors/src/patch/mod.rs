@@ -6,6 +6,7 @@ mod dynamics;
 mod learn_dynamics;
 mod learn_screen;
 mod live;
+mod rest;
 mod scaling;
 mod screen;
 mod slow;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, all_within, require};
 use crate::grid::Grid;
-use crate::robust::{densest_half, dot, mean, median, sorted};
+use crate::robust::{densest_half, dot, mean, median, resolution, sorted};
 
 /// Where the logarithm has become this steep it goes on as a straight line, so that a reading
 /// below the usual range still has a value.
@@ -15,6 +15,9 @@ const STEEPEST: f64 = 8.0;
 const BEND_STEP: f64 = 0.05;
 /// A spread within this factor of the network's is taken to be the network's.
 const SAME_UNIT: f64 = 2.5;
+
+/// A step of more than this many spreads is between a constant and its faults, and no rounding.
+const COARSEST: f64 = 3.0;
 
 /// `anomaly = bend((reading − centre) / spread) − baseline`
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -160,9 +163,8 @@ impl Scaling {
     /// The variance that rounding alone gives each sensor's anomalies.
     pub fn rounding_variances(&self, readings: &Grid) -> Vec<f64> {
         let variance = |k: usize| {
-            let values = sorted(readings.column(k));
-            let gaps = values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0);
-            (gaps.min_by(f64::total_cmp).unwrap_or(0.0) / self.spreads[k]).min(1.0).powi(2) / 12.0
+            let step = resolution(&sorted(readings.column(k))) / self.spreads[k];
+            step.min(COARSEST).powi(2) / 12.0
         };
         (0..readings.width()).map(variance).collect()
     }

@@ -29,6 +29,8 @@ const CALMEST: f64 = 0.9;
 const WILD: f64 = 4.0;
 /// How many readings the network's typical sensor is worth, against a sensor's own.
 const PRIOR_READINGS: f64 = 20.0;
+/// A step of the last digit is never more than `√(12 / this)` standard deviations, however rare.
+const ROUNDING_ALLOWANCE: f64 = 2.0;
 
 /// What sound rows look like.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -135,10 +137,17 @@ impl Screen {
         faulty
     }
 
-    /// Measures each sensor's character on the readings that are not `faulty`.
-    pub fn calibrate(&mut self, anomalies: &Grid, examination: &Examination, faulty: &Grid<bool>) {
-        let scores = self.scores(anomalies, examination).without(faulty);
-        let departures = departures(anomalies).without(faulty);
+    /// Measures each sensor's character on the readings that are not `left_out`. `rounding` is the
+    /// variance that this alone gives each sensor.
+    pub fn calibrate(
+        &mut self,
+        anomalies: &Grid,
+        examination: &Examination,
+        left_out: &Grid<bool>,
+        rounding: &[f64],
+    ) {
+        let scores = self.scores(anomalies, examination).without(left_out);
+        let departures = departures(anomalies).without(left_out);
         let series: Vec<Vec<f64>> =
             (0..scores.width()).map(|k| scores.column(k).collect()).collect();
         let spreads = pooled(&scores, |k| size(series[k].iter().copied()) * self.sensors[k].spread);
@@ -154,10 +163,13 @@ impl Screen {
             let variance =
                 mean(examination.deviations.column(k).map(|deviation| deviation * deviation))
                     .unwrap_or(0.0);
-            sensor.spread = spreads[k].max(0.5);
+            let least_variance = ROUNDING_ALLOWANCE * rounding[k] / variance.max(rounding[k]);
+            sensor.spread = spreads[k].max(0.5).max(least_variance.sqrt());
+            let most_persistence =
+                (1.0 - least_variance / sensor.spread.powi(2)).clamp(0.0, 0.998).sqrt();
             sensor.departure = deviation(departures.column(k)).unwrap_or(0.0).max(variance.sqrt());
             sensor.habit = Habit {
-                persistence: (1.0 - 0.5 * changes[k].powi(2)).clamp(0.0, 0.999),
+                persistence: (1.0 - 0.5 * changes[k].powi(2)).clamp(0.0, most_persistence),
                 context: (1.0 - variance / self.covariance.entry(k, k)).clamp(0.0, 1.0),
             };
         }

@@ -32,7 +32,7 @@ pub(super) fn smooth(
         let at_end = filter.save();
         run(&mut filter, end..steps.min(end + LOOK_AHEAD))?;
         let mut next = None;
-        filter.smooth_each(&mut |smoothed| {
+        filter.smooth_each(|smoothed| {
             // The filter's step 0 is before the first row.
             if (start + 1..=end).contains(&smoothed.step) {
                 visit(smoothed.step - 1, smoothed, next.as_ref());

@@ -20,7 +20,7 @@ pub(super) struct Spectrum {
 impl Spectrum {
     pub fn new(graph: &Graph) -> Result<Self, Error> {
         let basis = FourierBasis::new(graph, Laplacian::Combinatorial)?;
-        let size = basis.len();
+        let size = basis.size();
         let floor =
             1e-3 * basis.frequencies().iter().sum::<f64>() / size as f64 + f64::MIN_POSITIVE;
         let places: Vec<f64> =

@@ -63,7 +63,7 @@ fn odd_tables_give_finite_answers_or_say_that_there_is_too_little() {
             "seed {seed}: {:?}",
             stored.err()
         );
-        let mut stream = Stream::new(&model, table.names(), &settings).unwrap();
+        let mut stream = Stream::new(&model, table.sensors(), &settings).unwrap();
         let mut answers = vec![model.clean(&table, &settings).unwrap()];
         answers.extend(
             table.values().chunks(sensors).map(|row| stream.push(None, row).unwrap().clone()),
@@ -106,9 +106,8 @@ fn mistakes_are_named() {
     let daily = world.table().with_step_seconds(86_400.0).unwrap();
     assert!(matches!(model.clean(&daily, &settings), Err(Error::StepMismatch { .. })));
     let stranger = SensorTable::new(names(&["s1", "x"]), vec![]).unwrap();
-    assert_eq!(
-        model.clean(&stranger, &settings).unwrap_err(),
-        Error::UnknownSensor { name: "x".into() }
+    assert!(
+        matches!(model.clean(&stranger, &settings), Err(Error::UnknownSensor { name, .. }) if name == "x")
     );
     assert!(
         model
@@ -127,4 +126,40 @@ fn progress_rises_to_one() {
     NetworkModel::fit(&World::new(70, 30, 0).table(), None, &settings).unwrap();
     let shares = shares.lock().unwrap();
     assert!(shares.is_sorted() && shares.len() == 3 && shares.last() == Some(&1.0));
+}
+
+/// A world whose sensors all read `shape(step, usual reading)`.
+fn shaped(sensors: usize, shape: impl Fn(usize, f64) -> f64) -> World {
+    let mut world = World::new(sensors, 600, 1);
+    (0..sensors).for_each(|sensor| world.spoil(sensor, 0..600, &shape));
+    world.truth.clone_from(&world.readings);
+    world
+}
+
+#[test]
+fn a_step_of_a_coarse_last_digit_is_no_spike() {
+    for sensors in [1, 4, 20] {
+        let mut world = shaped(sensors, |_, reading| (reading / 3.0).round());
+        world.spoil(0, 300..301, |_, reading| reading + 6.0);
+        world.assert_repaired(world.clean().values(), 1.0);
+    }
+}
+
+#[test]
+fn nights_without_noise_do_not_make_the_days_look_wrong() {
+    let sunlight = |step: usize, reading: f64| {
+        reading * (std::f64::consts::TAU * (step % 24) as f64 / 24.0 - 0.1).sin().max(0.0)
+    };
+    let mut world = shaped(4, sunlight);
+    world.spoil(0, 294..295, |_, reading| reading + 20.0);
+    world.assert_repaired(world.clean().values(), 2.0);
+}
+
+#[test]
+fn a_limit_that_all_sensors_meet_is_no_fault_unless_one_stays_there() {
+    let mut world = shaped(20, |_, reading| reading.max(19.5));
+    world.spoil(3, 200..600, |_, _| 19.5);
+    let cleaned = world.clean();
+    let stuck = || cleaned.flags().iter().filter(|flag| flag.kind == gsp_sensors::FaultKind::Stuck);
+    assert!(stuck().count() >= 399 && stuck().all(|flag| flag.sensor == 3));
 }

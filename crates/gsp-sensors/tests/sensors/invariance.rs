@@ -35,7 +35,7 @@ fn the_order_of_the_columns_does_not_matter() {
         values.chunks(70).flat_map(|row| row.iter().rev().copied()).collect()
     };
     let table =
-        SensorTable::new(world.names().into_iter().rev().collect(), reversed(&world.readings))
+        SensorTable::new(world.sensors().into_iter().rev().collect(), reversed(&world.readings))
             .unwrap();
     let graph = world.graph().subgraph(&(0..70).rev().collect::<Vec<_>>()).unwrap();
     let cleaned = NetworkModel::fit(&table, Some(&graph), &settings)
@@ -49,7 +49,7 @@ fn the_order_of_the_columns_does_not_matter() {
 fn the_origin_of_time_does_not_matter() {
     let (world, settings) = (faulty_world(15), Settings::default());
     for start in [7, -1001, i64::MAX] {
-        let table = world.table().starting_at(start);
+        let table = world.table().with_start(start);
         let model = NetworkModel::fit(&table, Some(&world.graph()), &settings).unwrap();
         assert_same(&model.clean(&table, &settings).unwrap(), &world.clean(), |value| value);
     }

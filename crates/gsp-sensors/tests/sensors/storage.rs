@@ -61,7 +61,7 @@ fn a_damaged_model_is_refused_or_still_gives_numbers() {
 #[test]
 fn a_damaged_state_is_refused_or_goes_on_without_nan() {
     let world = small_world();
-    let mut stream = Stream::new(&world.fit(), &world.names(), &Settings::default()).unwrap();
+    let mut stream = Stream::new(&world.fit(), &world.sensors(), &Settings::default()).unwrap();
     stream.push(None, &world.readings[..4]).unwrap();
     for (damage, stored) in damaged(&serde_json::to_value(stream.save()).unwrap()) {
         let mut restored = stream.clone();

@@ -6,7 +6,7 @@ use crate::world::{NOISE, World};
 fn stream_for(world: &World) -> Stream {
     let past = world.truth[..300 * world.size()].to_vec();
     let model = World { readings: past.clone(), truth: past, ..world.clone() }.fit();
-    Stream::new(&model, &world.names(), &Settings::default()).unwrap()
+    Stream::new(&model, &world.sensors(), &Settings::default()).unwrap()
 }
 
 fn run(stream: &mut Stream, readings: &[f64], size: usize) -> Vec<f64> {
@@ -63,10 +63,10 @@ fn skipped_rows_are_gaps_and_bad_rows_change_nothing() {
     let row = |step: usize| &world.readings[8 * step..][..8];
     let [mut skipping, mut gapped] = [(); 2].map(|()| stream_for(&world));
     skipping.push(Some(0), row(0)).unwrap();
-    assert_eq!(
-        skipping.push(Some(0), row(1)).unwrap_err(),
-        Error::OutOfOrder { position: 0, last: 0 }
-    );
+    assert!(matches!(
+        skipping.push(Some(0), row(1)),
+        Err(Error::OutOfOrder { position: 0, last: 0, .. })
+    ));
     assert!(skipping.push(None, &[1.0]).is_err());
     run(&mut gapped, &[row(0), &[f64::NAN; 16]].concat(), 8);
     assert_eq!(

@@ -46,7 +46,7 @@ impl World {
         self.truth.len() / self.size()
     }
 
-    pub fn names(&self) -> Vec<String> {
+    pub fn sensors(&self) -> Vec<String> {
         (0..self.size()).map(|k| format!("s{k}")).collect()
     }
 
@@ -55,7 +55,7 @@ impl World {
     }
 
     pub fn table(&self) -> SensorTable {
-        SensorTable::new(self.names(), self.readings.clone()).unwrap()
+        SensorTable::new(self.sensors(), self.readings.clone()).unwrap()
     }
 
     pub fn fit(&self) -> NetworkModel {

@@ -23,7 +23,8 @@ pub struct FilterState {
 }
 
 impl FilterState {
-    /// A state from its parts, for filters that other crates define.
+    /// A state from its parts. A filter of another kind leaves `factor` empty, and keeps what it needs
+    /// in `memory`, so that no [`Filter`] takes the state for its own.
     pub fn new(
         step: usize,
         mean: Vec<f64>,
@@ -46,7 +47,7 @@ impl FilterState {
         &self.mean
     }
 
-    /// The entries of the covariance's factor. For a [`Filter`], the lower triangle, row by row.
+    /// The lower triangle of the covariance's factor, row by row.
     pub fn factor(&self) -> &[f64] {
         &self.factor
     }

@@ -34,6 +34,7 @@ pub struct UpdateProblem {
     pub(super) whitened: Vec<f64>,
     pub(super) rounding: super::redundancy::Rounding,
     pub(super) innovation_factor: Factor,
+    step: usize,
     columns: Vec<f64>,
     factor_is_current: bool,
     nis_is_recorded: bool,
@@ -48,6 +49,11 @@ pub(crate) enum Purpose {
 }
 
 impl UpdateProblem {
+    /// The step that is being estimated. Several updates may have the same.
+    pub fn step(&self) -> usize {
+        self.step
+    }
+
     /// The estimate to be updated.
     pub fn prior(&self) -> &Estimate {
         &self.estimate
@@ -183,6 +189,7 @@ impl UpdateProblem {
             whitened: Vec::new(),
             rounding: Default::default(),
             innovation_factor: Factor::default(),
+            step: 0,
             columns: Vec::new(),
             factor_is_current: false,
             nis_is_recorded: false,
@@ -200,6 +207,7 @@ impl UpdateProblem {
         purpose: Purpose,
     ) -> Result<(), Error> {
         let size = readings.len();
+        self.step = step;
         self.estimate.clone_from(prior);
         self.linearisation.compute(stage.at(step), prior, &self.scratch.array.threads)?;
         self.noise.clone_from(&stage.noise.factor);

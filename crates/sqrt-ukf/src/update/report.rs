@@ -10,6 +10,7 @@ pub enum Repair {
     /// out, so the covariance errs on the large side.
     DowndateSkipped,
     /// A reading without noise only repeated what was known exactly, and was left out.
+    #[non_exhaustive]
     RedundantReading {
         /// Its component.
         component: usize,

@@ -45,7 +45,11 @@ fn a_gross_reading_is_named() {
         for (component, readings) in [(0, [gross, 0.0]), (1, [0.0, gross]), (1, [NAN, gross])] {
             assert_no_trace(|filter| {
                 let error = filter.update(&readings).unwrap_err();
-                assert_eq!(error.kind(), &ErrorKind::GrossReading { component, innovation: gross });
+                let ErrorKind::GrossReading { component: named, innovation, .. } = *error.kind()
+                else {
+                    panic!("{error}")
+                };
+                assert_eq!((named, innovation), (component, gross));
                 assert_eq!(error.step(), Some(2));
             });
         }

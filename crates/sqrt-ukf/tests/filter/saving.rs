@@ -26,6 +26,17 @@ fn a_restored_filter_continues_bit_for_bit() -> Result<(), Error> {
 }
 
 #[test]
+fn changed_noises_can_be_read_back_to_go_with_a_state() -> Result<(), Error> {
+    let (mut filter, mut restored) = (wavy_filter(2, 1), wavy_filter(2, 1));
+    filter.set_process_noise([[4.0, 2.0], [2.0, 10.0]])?;
+    filter.set_measurement_noise(9.0)?;
+    restored.set_process_noise(filter.system().process_noise().clone())?;
+    restored.set_measurement_noise(filter.system().measurement_noise().clone())?;
+    assert_eq!(filter.run([[1.0]])?[0].estimate, restored.run([[1.0]])?[0].estimate);
+    Ok(())
+}
+
+#[test]
 fn a_state_that_does_not_fit_is_refused() -> Result<(), Error> {
     let mut filter = wavy_filter(2, 1);
     let before = filter.save();

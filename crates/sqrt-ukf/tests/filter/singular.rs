@@ -143,7 +143,7 @@ fn a_sensor_wired_twice_counts_once() -> Result<(), Error> {
         };
         let (mut filter, readings) = (twice.filter(form), random.vector(2));
         let report = filter.update(&apply(&wiring, &readings))?;
-        assert_eq!(report.repairs(), [Repair::RedundantReading { component: 2 }]);
+        assert!(matches!(report.repairs(), [Repair::RedundantReading { component: 2, .. }]));
         let expected = plain.update(&plain.start, &readings);
         assert_close(&[report.log_likelihood()], &[expected.log_likelihood], 1e-9);
         expected.posterior.assert_matches(filter.estimate(), 1e-9);
@@ -166,7 +166,10 @@ fn an_exact_constraint_may_be_applied_again_and_again() -> Result<(), Error> {
             &[5.0 / 6.0, 8.0 / 6.0, 9.0 / 6.0],
             1e-8,
         );
-        assert_eq!(steps[199].report.repairs(), [Repair::RedundantReading { component: 0 }]);
+        assert!(matches!(
+            steps[199].report.repairs(),
+            [Repair::RedundantReading { component: 0, .. }]
+        ));
     }
     Ok(())
 }
@@ -180,7 +183,10 @@ fn with_no_uncertainty_at_all_a_reading_agrees_or_is_an_error() -> Result<(), Er
         filter.start_recording();
         assert_eq!(filter.run([[4.0]])?[0].report.stop_reason(), StopReason::NoReadings);
         let error = filter.update(&[5.0]).unwrap_err();
-        assert_eq!(error.kind(), &ErrorKind::Contradiction { component: 0, difference: 1.0 });
+        assert!(matches!(
+            error.kind(),
+            ErrorKind::Contradiction { component: 0, difference: 1.0, .. }
+        ));
         assert_eq!(filter.estimate(), &Estimate::new([2.0], 0.0)?);
         assert_eq!(filter.smooth()?[0].estimate, Estimate::new([1.0], 0.0)?);
     }

@@ -1,4 +1,6 @@
-use sqrt_ukf::Error;
+use std::sync::{Arc, Mutex};
+
+use sqrt_ukf::{Error, Estimate, Model, System, Ukf};
 
 use crate::support::joint::{Step, assert_smoothed, least_squares, smooth};
 use crate::support::{FORMS, Linear, Random, assert_refused, wavy_filter};
@@ -38,7 +40,7 @@ fn a_recording_covers_the_steps_since_it_began() -> Result<(), Error> {
     assert_eq!(&filter.smooth()?[0].estimate, filter.estimate());
     filter.run([[0.5, 1.0]; 3])?;
     let (all, mut visited) = (whole.smooth()?, Vec::new());
-    filter.smooth_each(&mut |step| {
+    filter.smooth_each(|step| {
         assert_eq!(step.estimate, all[step.step].estimate);
         visited.push(step.step);
     })?;
@@ -49,4 +51,34 @@ fn a_recording_covers_the_steps_since_it_began() -> Result<(), Error> {
     filter.stop_recording();
     assert_refused(filter.smooth(), "start_recording");
     Ok(())
+}
+
+/// Smooths a point that is moved by exactly the control, which `transition` reads while it is live.
+fn steer(transition: fn(Arc<Mutex<f64>>) -> Model) -> Result<Vec<f64>, Error> {
+    let control = Arc::new(Mutex::new(0.0));
+    let system = System::new(transition(control.clone()), 1e-4, Model::identity(1), 1.0)?;
+    let mut filter = Ukf::new(system, Estimate::new([0.0], 1.0)?)?;
+    filter.start_recording();
+    for (push, position) in [(1.0, 1.0), (1.0, 2.0), (-5.0, -3.0), (10.0, 7.0)] {
+        *control.lock().unwrap() = push;
+        filter.run([[position]])?;
+    }
+    Ok(filter.smooth()?.iter().map(|step| step.estimate.mean()[0]).collect())
+}
+
+#[test]
+fn a_live_input_is_recorded() -> Result<(), Error> {
+    let path = steer(|control| {
+        Model::identity(1).with_input(move |_, term| term[0] = *control.lock().unwrap())
+    })?;
+    assert_eq!(path, [0.0, 1.0, 2.0, -3.0, 7.0]);
+    Ok(())
+}
+
+#[test]
+fn a_transition_that_has_changed_since_is_refused() {
+    let path = steer(|control| {
+        Model::new(1, move |_, state, next| next[0] = state[0] + *control.lock().unwrap())
+    });
+    assert_refused(path, "step 2: component 0 of the transition is 1.5e1 away");
 }
