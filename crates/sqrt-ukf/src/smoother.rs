@@ -44,10 +44,13 @@ struct Record {
 impl Record {
     /// A closure that reads a value which has moved on since would make the smoother silently wrong.
     fn check_repeated(&self, mean: &[f64], next: &Estimate) -> Result<(), Error> {
+        if mean == self.predicted_mean {
+            return Ok(());
+        }
+        let deviations = next.standard_deviations();
         for (component, (now, before)) in mean.iter().zip(&self.predicted_mean).enumerate() {
             let difference = now - before;
-            let deviation = || next.factor.variances()[component].sqrt();
-            if difference != 0.0 && difference.abs() > 1e-12 * before.abs() + 1e-6 * deviation() {
+            if difference.abs() > 1e-12 * before.abs() + 1e-6 * deviations[component] {
                 return Err(ErrorKind::TransitionChanged { component, difference }.into());
             }
         }

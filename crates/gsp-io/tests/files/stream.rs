@@ -72,4 +72,6 @@ fn an_unknown_sensor_is_not_taken_for_the_time() {
     let long =
         RowReader::new("time,sensor,value\n".as_bytes(), "in.csv", &["a"], &ReadOptions::new());
     assert_refused(long, 1, "a stream cannot be a long table", None);
+    let foreign = RowReader::new("time,x,y\n".as_bytes(), "in.csv", &["a"], &ReadOptions::new());
+    assert_refused(foreign, 1, "none of its names", Some(Setting::Header));
 }

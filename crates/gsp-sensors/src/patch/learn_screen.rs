@@ -11,7 +11,7 @@ use super::spectrum::Spectrum;
 use super::square::Symmetric;
 use crate::Error;
 use crate::grid::Grid;
-use crate::robust::{densest_half, median};
+use crate::robust::{densest_half, median, resolution, sorted};
 
 const ROUNDS: usize = 5;
 /// By this round the gross faults are known, and the scaling is measured again without them.
@@ -76,6 +76,8 @@ pub(super) fn learn(
     let has_readings = rows_with_readings(readings);
     let rows = has_readings.iter().filter(|&&has| has).count() as f64;
     let is_resting = resting_rows(readings);
+    let resolutions: Vec<f64> =
+        (0..readings.width()).map(|k| resolution(&sorted(readings.column(k)))).collect();
     let mut scaling = Scaling::robust(readings, terms.width());
     let (mut faulty, mut completed) = first_guess(&scaling.anomalies(readings, terms), graph);
     let mut sensors = vec![Character::default(); readings.width()];
@@ -83,7 +85,7 @@ pub(super) fn learn(
     loop {
         scaling.fit_baselines(&mut completed.anomalies, terms, &has_readings)?;
         let floors: Vec<f64> = scaling
-            .rounding_variances(readings)
+            .rounding_variances(&resolutions)
             .iter()
             .map(|floor| floor.max(LEAST_VARIANCE))
             .collect();

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, all_within, require};
 use crate::grid::Grid;
-use crate::robust::{densest_half, dot, mean, median, resolution, sorted};
+use crate::robust::{densest_half, dot, mean, median};
 
 /// Where the logarithm has become this steep it goes on as a straight line, so that a reading
 /// below the usual range still has a value.
@@ -160,13 +160,10 @@ impl Scaling {
         (first - second).abs()
     }
 
-    /// The variance that rounding alone gives each sensor's anomalies.
-    pub fn rounding_variances(&self, readings: &Grid) -> Vec<f64> {
-        let variance = |k: usize| {
-            let step = resolution(&sorted(readings.column(k))) / self.spreads[k];
-            step.min(COARSEST).powi(2) / 12.0
-        };
-        (0..readings.width()).map(variance).collect()
+    /// The variance that rounding alone gives each sensor's anomalies, from the step of its readings.
+    pub fn rounding_variances(&self, resolutions: &[f64]) -> Vec<f64> {
+        let variance = |(step, spread): (&f64, &f64)| (step / spread).min(COARSEST).powi(2) / 12.0;
+        resolutions.iter().zip(&self.spreads).map(variance).collect()
     }
 
     fn standardise(&self, sensor: usize, reading: f64) -> f64 {

@@ -150,10 +150,10 @@ impl Screen {
         let departures = departures(anomalies).without(left_out);
         let series: Vec<Vec<f64>> =
             (0..scores.width()).map(|k| scores.column(k).collect()).collect();
-        let spreads = pooled(&scores, |k| size(series[k].iter().copied()) * self.sensors[k].spread);
+        let sizes: Vec<f64> = series.iter().map(|series| size(series.iter().copied())).collect();
+        let spreads = pooled(&scores, |k| sizes[k] * self.sensors[k].spread);
         let changes = pooled(&scores, |k| {
-            let change = size(series[k].windows(2).map(|pair| pair[1] - pair[0]));
-            change / size(series[k].iter().copied())
+            size(series[k].windows(2).map(|pair| pair[1] - pair[0])) / sizes[k]
         });
         let slow = slow::levels_and_limits(
             &anomalies.map(|step, k, anomaly| anomaly - examination.predictions[(step, k)]),

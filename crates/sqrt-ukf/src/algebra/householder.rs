@@ -237,10 +237,7 @@ fn products<const STRIPS: usize>(
     }
     let mut sums = [[Quad::ZERO; STRIPS]; LANES];
     for column in 0..reflectors.len() {
-        let mut entries = [Quad::ZERO; STRIPS];
-        for strip in 0..STRIPS {
-            entries[strip] = tails[strip][column];
-        }
+        let entries = column_of(&tails, column);
         for row in 0..LANES {
             let entry = lanes.splat(reflectors[column].0[row]);
             for strip in 0..STRIPS {
@@ -284,10 +281,7 @@ fn subtract<const STRIPS: usize>(
         *tail = &mut quads[start..][..reflectors.len()];
     }
     for column in 0..reflectors.len() {
-        let mut entries = [Quad::ZERO; STRIPS];
-        for strip in 0..STRIPS {
-            entries[strip] = tails[strip][column];
-        }
+        let mut entries = column_of(&tails, column);
         for row in 0..LANES {
             let entry = lanes.splat(reflectors[column].0[row]);
             for strip in 0..STRIPS {
@@ -298,6 +292,18 @@ fn subtract<const STRIPS: usize>(
             tails[strip][column] = entries[strip];
         }
     }
+}
+
+#[inline(always)]
+fn column_of<const STRIPS: usize>(
+    tails: &[impl AsRef<[Quad]>; STRIPS],
+    column: usize,
+) -> [Quad; STRIPS] {
+    let mut entries = [Quad::ZERO; STRIPS];
+    for strip in 0..STRIPS {
+        entries[strip] = tails[strip].as_ref()[column];
+    }
+    entries
 }
 
 #[cfg(test)]
