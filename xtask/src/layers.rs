@@ -4,16 +4,21 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 /// Lowest first.
-const LAYERS: [&[&str]; 4] = [
+const LAYERS: [&[&str]; 5] = [
     &["gsp-graph", "robust-loss", "sqrt-ukf"],
     &["gsp-filters", "gsp-io"],
-    &["gsp-bench", "gsp-sensors"],
+    &["gsp-power", "gsp-sensors"],
+    &["gsp-bench"],
     &["gsp-cli", "xtask"],
 ];
 
 /// What a crate must not know, although the layers would allow it.
-const FORBIDDEN: [(&str, &str); 3] =
-    [("gsp-io", "sqrt-ukf"), ("gsp-sensors", "gsp-io"), ("gsp-bench", "gsp-io")];
+const FORBIDDEN: [(&str, &str); 4] = [
+    ("gsp-io", "sqrt-ukf"),
+    ("gsp-sensors", "gsp-io"),
+    ("gsp-power", "gsp-io"),
+    ("gsp-bench", "gsp-io"),
+];
 
 pub fn check() -> Result<()> {
     let metadata: Value =

@@ -7,6 +7,7 @@ mod ci;
 mod grid;
 mod layers;
 mod page;
+mod power;
 mod report;
 mod reproduce;
 mod table;
@@ -24,6 +25,8 @@ enum Task {
     Reproduce(reproduce::Options),
     /// Compare filters on the IEEE 14-bus power grid with gross errors in its readings
     Grid(grid::Options),
+    /// Measure the state estimators on large power grids
+    Power(power::Options),
     /// Time the filters beside other unscented Kalman filters
     Bench(bench::Options),
     /// Measure how well real readings are cleaned, and fail where that has regressed
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Grid(options) => grid::run(&options),
+        Task::Power(options) => power::run(&options),
         Task::Bench(options) => bench::run(&options),
         Task::Validate(options) => validate::run(&options),
         Task::Ci => ci::run(),

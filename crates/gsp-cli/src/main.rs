@@ -9,6 +9,7 @@ mod faults;
 mod findings;
 mod fingerprint;
 mod fit;
+mod grid;
 mod input;
 mod model;
 mod outputs;
@@ -49,6 +50,7 @@ fn main() -> ExitCode {
         Command::Fit(arguments) => fit::run(arguments, console),
         Command::Stream(arguments) => stream::run(arguments, console),
         Command::Evaluate(arguments) => evaluate::run(arguments, console),
+        Command::Grid(command) => grid::run(command, console),
     };
     match result {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

@@ -7,6 +7,8 @@ mod paper;
 mod preset;
 mod quadrature;
 mod rule;
+#[cfg(feature = "sparse")]
+pub mod sparse;
 pub mod stability;
 
 pub use gsp_graph as graph;

@@ -2,6 +2,7 @@
 
 mod choices;
 mod error;
+pub mod grid;
 pub mod limits;
 mod names;
 mod network;

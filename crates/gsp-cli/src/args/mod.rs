@@ -2,14 +2,16 @@
 
 mod reading;
 mod remedy;
+mod source;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::faults::Fault;
-pub use reading::{NetworkFormat, RowFormat, TableFormat};
+pub use reading::RowFormat;
 pub use remedy::FileRole;
+pub use source::Source;
 
 const OVERVIEW: &str = "\
 Examples:
@@ -91,6 +93,9 @@ pub enum Command {
     /// Plant faults in your own readings, and see how well they are repaired
     #[command(after_help = EVALUATE)]
     Evaluate(Evaluate),
+    /// Estimate the state of a power grid from meters that may lie
+    #[command(subcommand)]
+    Grid(crate::grid::Command),
 }
 
 #[derive(Debug, Args)]
@@ -202,34 +207,4 @@ fn sensitivity(text: &str) -> anyhow::Result<f64> {
     let value = text.parse()?;
     let _ = gsp_sensors::Settings::default().with_sensitivity(value)?;
     Ok(value)
-}
-
-// The input files, and how to read them.
-#[derive(Debug, Clone, Default, Args)]
-pub struct Source {
-    /// A table with a column for each sensor, or with the columns time, sensor, value; - reads
-    /// standard input
-    pub readings: PathBuf,
-    /// Where the sensors stand: a table of names with lat and lon, or x and y
-    #[arg(long, value_name = "FILE", conflicts_with = "graph")]
-    pub stations: Option<PathBuf>,
-    /// Which sensors are neighbours: an edge list, adjacency table or Matrix Market file. With
-    /// neither this nor --stations, neighbours are learned from the readings
-    #[arg(long, value_name = "FILE")]
-    pub graph: Option<PathBuf>,
-    /// Also estimate the stations, vertices or sensors of the model that have no column
-    #[arg(long)]
-    pub add_sensors: bool,
-    #[command(flatten)]
-    pub format: TableFormat,
-    #[command(flatten)]
-    pub network_format: NetworkFormat,
-}
-
-impl Source {
-    pub fn paths(&self) -> impl Iterator<Item = &Path> + Clone {
-        [Some(&*self.readings), self.stations.as_deref(), self.graph.as_deref()]
-            .into_iter()
-            .flatten()
-    }
 }

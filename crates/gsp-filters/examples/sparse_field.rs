@@ -1,0 +1,3 @@
+//! A field on a large graph.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Robust estimation where each reading depends on few states.

@@ -1,0 +1,1 @@
+//! Power grids: MATPOWER cases and tables of meter readings.
