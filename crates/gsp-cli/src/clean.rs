@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use gsp_io::CsvWriter;
 
 use crate::console::Console;
@@ -32,7 +32,7 @@ pub fn run(arguments: &args::Clean, console: Console) -> Result<Outcome> {
 pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
     let sensitivity = arguments.tuning.sensitivity;
     let given = arguments.model.as_deref().map(Model::read).transpose()?;
-    let mut source = arguments.source.clone();
+    let mut source = args::Source { keeps_table: arguments.keep_table, ..arguments.source.clone() };
     if let Some(model) = &given {
         let zone = &mut source.format.rows.time_zone;
         *zone = zone.take().or_else(|| model.timeline.time_zone.clone());
@@ -45,14 +45,9 @@ pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
     };
     console.notes(&input.notes);
     let model = given.map_or_else(|| Model::learn(&input, &source, sensitivity, console), Ok)?;
-    let indices = model.indices_of(input.readings.sensors()).map_err(|unknown| {
-        anyhow!(
-            "{} has sensors that the model does not know: {}\n  Leave them out with \
-             --ignore-column COLUMN, or learn a new model by leaving out --model.",
-            input.name,
-            words::list(unknown, 6)
-        )
-    })?;
+    let indices = model
+        .indices_of(input.readings.sensors())
+        .map_err(|unknown| input.refuse_unknown(&unknown))?;
     let table = input.table(input.readings.values().to_vec(), start)?;
     let cleaned = console.with_progress("Cleaning", sensitivity, |settings| {
         let cleaned = model.network.clean(&table, settings);
@@ -89,11 +84,8 @@ fn align(input: &mut Input, model: &Model, path: &Path) -> Result<i64> {
 fn write_files(folder: &Path, findings: &Findings, model: Option<&Model>) -> Result<()> {
     let (readings, rounded) = (&findings.input.readings, &findings.rounded);
     let mut drafts = Drafts::default();
-    for (name, values) in [
-        (CLEANED, &rounded.values),
-        (ESTIMATES, &rounded.estimates),
-        (DEVIATIONS, &rounded.deviations),
-    ] {
+    findings.input.draft_cleaned(&rounded.values, &folder.join(CLEANED), &mut drafts)?;
+    for (name, values) in [(ESTIMATES, &rounded.estimates), (DEVIATIONS, &rounded.deviations)] {
         drafts.add(folder.join(name), |file| Ok(readings.write_like(values, file)?))?;
     }
     if let Some(model) = model {

@@ -1,5 +1,6 @@
 //! What the user sees while a command runs. Results go to standard output, all else to standard error.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Write};
 
@@ -20,7 +21,7 @@ impl Console {
     /// The files are written by now, so a reader that has gone away does not change the outcome.
     pub fn summary(self, text: impl Display) {
         if !self.quiet {
-            let _ = writeln!(io::stdout(), "{text}");
+            let _ = writeln!(io::stdout(), "{}", printable(&text.to_string()));
         }
     }
 
@@ -66,7 +67,11 @@ impl Console {
 }
 
 fn remark(label: &str, text: impl Display) {
-    // Messages quote files, whose control characters a terminal would obey.
-    let text = text.to_string().replace(|c: char| c.is_control() && c != '\n', " ");
-    let _ = io::stderr().write_all(format!("{label}: {text}\n").as_bytes());
+    let _ = io::stderr().write_all(printable(&format!("{label}: {text}\n")).as_bytes());
+}
+
+/// `text` with spaces in place of the control characters that a terminal would obey.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let is_obeyed = |c: char| c.is_control() && c != '\n';
+    if text.contains(is_obeyed) { text.replace(is_obeyed, " ").into() } else { text.into() }
 }

@@ -4,13 +4,14 @@ use std::collections::HashSet;
 use std::io::{self, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use gsp_graph::Graph;
 use gsp_io::{Coordinates, Network, Readings, Stations};
 use gsp_sensors::{NEIGHBOURS, SensorTable};
 use serde::{Deserialize, Serialize};
 
 use crate::args::{FileRole, Source};
+use crate::outputs::Drafts;
 use crate::words;
 
 pub const STANDARD_INPUT: &str = "standard input";
@@ -43,11 +44,14 @@ impl Input {
     pub fn read_for(source: &Source, known: Option<&[String]>) -> Result<Self> {
         let piped = source.paths().filter(|path| is_piped(path)).count();
         ensure!(piped <= 1, "only one file can come from standard input");
-        let (options, name) = (source.format.options()?, name_of(&source.readings));
-        let readings = if is_piped(&source.readings) {
+        ensure!(source.readings.len() == 1, "several files cannot be read yet");
+        ensure!(!source.keeps_table, "--keep-table cannot be used yet");
+        let path = &source.readings[0];
+        let (options, name) = (source.format.options()?, name_of(path));
+        let readings = if is_piped(path) {
             Readings::from_reader(io::stdin().lock(), &name, &options)
         } else {
-            Readings::read(&source.readings, &options)
+            Readings::read(path, &options)
         };
         let readings = readings.map_err(|error| FileRole::Readings.explain(error))?;
         let notes = attributed(&name, readings.notes()).collect();
@@ -70,6 +74,22 @@ impl Input {
             Some(seconds) => table.with_step_seconds(seconds)?,
             None => table,
         })
+    }
+
+    /// Drafts the cleaned table at `path`.
+    pub fn draft_cleaned(&self, values: &[f64], path: &Path, drafts: &mut Drafts) -> Result<()> {
+        drafts.add(path, |file| Ok(self.readings.write_like(values, file)?))?;
+        Ok(())
+    }
+
+    /// The error for sensors that a model does not know.
+    pub fn refuse_unknown(&self, sensors: &[&String]) -> anyhow::Error {
+        anyhow!(
+            "{} has sensors that the model does not know: {}\n  Leave them out with \
+             --ignore-column COLUMN, or learn a new model by leaving out --model.",
+            self.name,
+            words::list(sensors, 6)
+        )
     }
 
     /// Gives a column to each of `names` that has none, or says how to get one.

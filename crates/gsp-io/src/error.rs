@@ -257,6 +257,10 @@ pub enum ErrorKind {
     #[error("{found} values were given to write where {expected} are expected")]
     #[non_exhaustive]
     SizeMismatch { found: usize, expected: usize },
+    #[error(
+        "the input ends within this line, so it may be cut off; send it again with its line end"
+    )]
+    UnendedLine,
 }
 
 impl ErrorKind {

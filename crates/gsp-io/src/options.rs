@@ -36,6 +36,7 @@ pub struct ReadOptions {
     pub(crate) missing_markers: Vec<String>,
     pub(crate) text_as_missing: bool,
     pub(crate) pad_short_rows: bool,
+    pub(crate) line_end_required: bool,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) time_format: Option<String>,
     pub(crate) time_unit: Option<TimeUnit>,
@@ -149,6 +150,13 @@ impl ReadOptions {
     /// Whether a row with too few cells lacks its last readings, instead of being an error.
     pub fn with_pad_short_rows(mut self, enabled: bool) -> Self {
         self.pad_short_rows = enabled;
+        self
+    }
+
+    /// Whether a stream's last line is an error if it has no line end. Such a line may have been
+    /// cut off within a number.
+    pub fn with_line_end_required(mut self, enabled: bool) -> Self {
+        self.line_end_required = enabled;
         self
     }
 

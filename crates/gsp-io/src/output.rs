@@ -19,10 +19,12 @@ pub struct AtomicFile {
 
 impl AtomicFile {
     /// Starts a draft in the folder of `path`. A symbolic link is followed, and a file that is
-    /// replaced keeps its permissions.
+    /// replaced keeps its permissions, and its owner and group as far as the system lets this user
+    /// give a file away.
     ///
     /// # Errors
-    /// If the folder is absent or cannot be written to, or `path` is a folder, pipe or device.
+    /// If the folder is absent or cannot be written to, or `path` is read-only, a folder, a pipe or a
+    /// device.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let given = path.as_ref();
         let path = fs::canonicalize(given).unwrap_or_else(|_| given.to_owned());
@@ -30,17 +32,18 @@ impl AtomicFile {
         Ok(Self { draft: BufWriter::with_capacity(1 << 16, draft), path })
     }
 
-    /// Puts the content on disk, and then in place of whatever was at the path.
+    /// Puts the content on disk, and then in place of whatever was at the path. A power cut after
+    /// this does not bring the old file back.
     ///
     /// # Errors
-    /// If that fails. What was at the path is then untouched.
+    /// If that fails. The path then holds the old file or the new one, whole.
     pub fn commit(self) -> Result<()> {
         let Self { draft, path } = self;
         let finish = || {
             let draft = draft.into_inner()?;
             draft.as_file().sync_all()?;
             draft.persist(&path)?;
-            Ok::<_, io::Error>(())
+            sync_folder(folder_of(&path))
         };
         finish().map_err(|error| named(error, &path))
     }
@@ -61,16 +64,46 @@ fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
         return Err(io::Error::new(io::ErrorKind::InvalidInput, "this is not an ordinary file"));
     }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    if let Some(metadata) = &existing {
+        // A rename asks only the folder's permission, so the file's own is checked here.
+        if metadata.permissions().readonly() {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "this file is read-only"));
+        }
+        fs::File::options().append(true).open(path)?;
+    }
     // Opened as any new file is, since temporary files are otherwise private to their owner.
     let open = |path: &Path| fs::File::create_new(path);
-    let draft = tempfile::Builder::new()
-        .prefix(".draft-")
-        .make_in(folder.unwrap_or(Path::new(".")), open)?;
+    let draft = tempfile::Builder::new().prefix(".draft-").make_in(folder_of(path), open)?;
     if let Some(metadata) = existing {
+        #[cfg(unix)]
+        keep_owner(draft.as_file(), &metadata);
         draft.as_file().set_permissions(metadata.permissions())?;
     }
     Ok(draft)
+}
+
+/// Only the superuser may give a file to another user. Anyone may give it to a group of their own.
+#[cfg(unix)]
+fn keep_owner(draft: &fs::File, old: &fs::Metadata) {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    let _ = fchown(draft, Some(old.uid()), Some(old.gid()))
+        .or_else(|_| fchown(draft, None, Some(old.gid())));
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A rename is a change to the folder, and is on disk only once the folder is.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    match fs::File::open(folder).and_then(|folder| folder.sync_all()) {
+        // Windows, some network drives, and folders that may not be listed, offer no way to do it.
+        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+            Ok(())
+        }
+        result => result,
+    }
 }
 
 /// Refuses an `output` that is one of `inputs`, under any spelling or through any link.

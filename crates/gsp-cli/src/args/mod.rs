@@ -46,7 +46,8 @@ Examples:
   gsp clean readings.csv --out results
   gsp clean readings.csv --stations stations.csv --sensitivity 2 --out results
   gsp clean february.csv --model january/model.json --out february
-  gzip -dc export.csv.gz | gsp clean - --graph pipes.csv --out results";
+  gsp clean loggers/ --quantity temperature --out results
+  gsp clean export.csv.gz --graph pipes.csv --keep-table --out results";
 
 const FIT: &str = "\
 Example:
@@ -54,7 +55,8 @@ Example:
 
 const STREAM: &str = "\
 With --state, the command may be killed at any moment. Start it again with the header and either
-the unanswered rows or the whole input, and it carries on as if it had never stopped.
+the unanswered rows or the whole input, and it carries on as if it had never stopped. A file
+that it appends to with >> gets no second header.
 
 Examples:
   gsp stream --model model.json < new.csv > cleaned.csv
@@ -126,6 +128,10 @@ pub struct Clean {
     /// Use this model instead of learning one
     #[arg(long, value_name = "FILE", conflicts_with = "graph")]
     pub model: Option<PathBuf>,
+    /// Write cleaned.csv as your own table, with all its rows and columns, and only the replaced
+    /// readings changed
+    #[arg(long)]
+    pub keep_table: bool,
     /// Exit with code 3 if any reading is flagged
     #[arg(long)]
     pub strict: bool,

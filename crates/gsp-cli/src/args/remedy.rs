@@ -18,6 +18,11 @@ impl FileRole {
         }
     }
 
+    /// For one bad line among many, which ends nothing.
+    pub fn explain_briefly(self, error: gsp_io::Error) -> anyhow::Error {
+        self.explain(error)
+    }
+
     fn flags(self, setting: Setting) -> Option<String> {
         let is_network = self == Self::Network;
         let own = |flag: &str| format!("--{}{flag}", if is_network { "network-" } else { "" });

@@ -9,9 +9,10 @@ use super::reading::{NetworkFormat, TableFormat};
 // The input files, and how to read them.
 #[derive(Debug, Clone, Default, Args)]
 pub struct Source {
-    /// A table with a column for each sensor, or with the columns time, sensor, value; - reads
-    /// standard input
-    pub readings: PathBuf,
+    /// A table with a column for each sensor, or with the columns time, sensor, value: text, gzip
+    /// or a workbook. Several files or a folder are read as one table; - reads standard input
+    #[arg(required = true)]
+    pub readings: Vec<PathBuf>,
     /// Where the sensors stand: a table of names with lat and lon, or x and y
     #[arg(long, value_name = "FILE", conflicts_with = "graph")]
     pub stations: Option<PathBuf>,
@@ -26,12 +27,13 @@ pub struct Source {
     pub format: TableFormat,
     #[command(flatten)]
     pub network_format: NetworkFormat,
+    /// Whether the readings' own text is kept, to be written back.
+    #[arg(skip)]
+    pub keeps_table: bool,
 }
 
 impl Source {
     pub fn paths(&self) -> impl Iterator<Item = &Path> + Clone {
-        [Some(&*self.readings), self.stations.as_deref(), self.graph.as_deref()]
-            .into_iter()
-            .flatten()
+        self.readings.iter().chain(&self.stations).chain(&self.graph).map(PathBuf::as_path)
     }
 }

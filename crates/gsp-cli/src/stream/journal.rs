@@ -3,8 +3,8 @@
 //! A row is logged before its answer is written, and confirmed after. So whenever the process dies,
 //! every answered row is in the file, and the one row whose answer is in doubt is known.
 
-use std::fs::{File, TryLockError};
-use std::io::{self, Read, Write};
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
@@ -22,25 +22,34 @@ const ROWS_PER_SNAPSHOT: usize = 256;
 
 pub struct Journal {
     path: PathBuf,
-    /// Locked, and open for appending.
+    /// Open for appending.
     file: Option<File>,
+    /// Held for as long as the stream runs.
+    _lock: File,
+    is_resumed: bool,
     rows_logged: usize,
 }
 
 impl Journal {
     /// The session that the file at `path` holds, or a new one if there is no file.
     pub fn open(path: &Path, model: &NetworkModel, sensitivity: f64) -> Result<(Self, Session)> {
-        let mut journal = Self { path: path.to_owned(), file: None, rows_logged: 0 };
-        let session = if path.exists() {
-            let mut bytes = Vec::new();
-            let read = journal.file.insert(lock(path)?).read_to_end(&mut bytes);
-            read.with_context(|| path.display().to_string())?;
+        let _lock = lock(path)?;
+        let is_resumed = path.exists();
+        let mut journal =
+            Self { path: path.to_owned(), file: None, _lock, is_resumed, rows_logged: 0 };
+        let session = if is_resumed {
+            let bytes = fs::read(path).with_context(|| path.display().to_string())?;
             Session::restore(model, sensitivity, recover(&bytes, path, model)?.snapshot())?
         } else {
             Session::new(model, sensitivity)?
         };
         journal.rewrite(&session)?;
         Ok((journal, session))
+    }
+
+    /// Whether an earlier run left the file.
+    pub fn is_resumed(&self) -> bool {
+        self.is_resumed
     }
 
     pub fn log(&mut self, entry: &Entry) -> Result<()> {
@@ -65,7 +74,9 @@ impl Journal {
             self.file = None;
         }
         drafts.commit()?;
-        (self.file, self.rows_logged) = (Some(lock(&self.path)?), 0);
+        let file = File::options().append(true).open(&self.path);
+        self.file = Some(file.with_context(|| self.path.display().to_string())?);
+        self.rows_logged = 0;
         Ok(())
     }
 
@@ -75,11 +86,19 @@ impl Journal {
     }
 }
 
-fn lock(path: &Path) -> Result<File> {
+/// Locks a file beside the state. The state itself would not do: it is absent at first, and each
+/// snapshot replaces it with a new, unlocked file. For the same reason the lock is never removed.
+fn lock(state: &Path) -> Result<File> {
+    let path = fs::canonicalize(state).unwrap_or_else(|_| state.to_owned());
+    let path = path.with_added_extension("lock");
     let name = || path.display().to_string();
-    let file = File::options().read(true).append(true).open(path).with_context(name)?;
+    // Reading is enough for a lock that another user's run has made.
+    let file = File::options().append(true).create(true).open(&path);
+    let file = file.or_else(|error| File::open(&path).map_err(|_| error)).with_context(name)?;
     match file.try_lock() {
-        Err(TryLockError::WouldBlock) => bail!("{} is in use by another gsp stream", name()),
+        Err(TryLockError::WouldBlock) => {
+            bail!("{} is in use by another gsp stream", state.display())
+        }
         Err(TryLockError::Error(error)) if error.kind() != io::ErrorKind::Unsupported => {
             Err(error).with_context(name)
         }

@@ -51,7 +51,10 @@ pub fn run(arguments: &args::Stream, console: Console) -> Result<Outcome> {
         }
         None => (None, Session::new(&model.network, sensitivity)?),
     };
-    let options = read_options(&arguments.format, session.history.spelling, &model)?;
+    let has_header = journal.as_ref().is_some_and(Journal::is_resumed) && answers::is_appending();
+    // A row that is recorded can never be corrected, so a line that may be cut off must wait.
+    let options = read_options(&arguments.format, session.history.spelling, &model)?
+        .with_line_end_required(journal.is_some());
     let reader =
         RowReader::new(io::stdin().lock(), STANDARD_INPUT, model.network.sensors(), &options)
             .map_err(|error| FileRole::Readings.explain(error))?;
@@ -60,7 +63,7 @@ pub fn run(arguments: &args::Stream, console: Console) -> Result<Outcome> {
     if reader.time_headings().next().is_none() && model.network.cycle_steps().is_some() {
         console.note(UNTIMED_ROWS);
     }
-    let answers = Answers::begin(&reader, arguments)?;
+    let answers = Answers::begin(&reader, arguments, has_header)?;
     let restart = Restart::new(&session.history, arguments.resend);
     let counts = Counts::default();
     let mut run = Run { model: &model, reader, session, journal, answers, console, counts };
@@ -102,7 +105,7 @@ impl Run<'_> {
             Ok(row) => row,
             Err(error) if matches!(error.kind(), ErrorKind::Io(_)) => return Err(error.into()),
             Err(error) => {
-                self.skip(&FileRole::Readings.explain(error));
+                self.skip(&FileRole::Readings.explain_briefly(error));
                 return Ok(None);
             }
         };

@@ -106,3 +106,16 @@ fn every_command_has_an_example() {
         assert_says(&help, &["Example", &format!("  gsp {command} ")]);
     }
 }
+
+#[test]
+fn no_message_passes_a_control_character_on() {
+    let mut table = Table::faulty(STEPS);
+    table.header.iter_mut().skip(1).for_each(|name| name.push_str("\x1B[2J\u{9B}\x07x"));
+    let folder = Folder::with(&table);
+    for arguments in ["clean in.csv --out a\x1Bb", "clean in.csv --stations stations.csv --out b"] {
+        let ran = folder.run(arguments, "");
+        let shown = ran.stdout + &ran.stderr;
+        assert_says(&shown, &["[2J"]);
+        assert!(!shown.contains(|c: char| c.is_control() && c != '\n'), "{shown:?}");
+    }
+}

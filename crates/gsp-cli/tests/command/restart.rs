@@ -177,3 +177,46 @@ fn the_state_stays_small_and_serves_one_stream_at_a_time() {
     assert_eq!(finish(child).code, Some(0));
     assert_eq!(folder.read("state.json").lines().count(), 1);
 }
+
+#[test]
+fn of_two_streams_started_together_on_a_new_state_one_runs() {
+    let folder = Folder::fitted(&Table::sound(STEPS));
+    let header = Table::sound(0).text();
+    for round in 0..10 {
+        let arguments = format!("{UNBROKEN} --state {round}.json");
+        let mut children = [folder.start(&arguments), folder.start(&arguments)];
+        // Each keeps its input open until both have either answered the header or given up.
+        let answered = children.iter_mut().filter_map(|child| {
+            child.stdin.as_mut()?.write_all(header.as_bytes()).ok()?;
+            BufReader::new(child.stdout.as_mut()?).lines().next()
+        });
+        assert_eq!(answered.count(), 1);
+        let mut codes = children.map(|child| finish(child).code);
+        codes.sort();
+        assert_eq!(codes, [Some(0), Some(1)]);
+    }
+}
+
+#[test]
+fn a_line_that_is_cut_off_waits_for_the_restart() {
+    let input = Table::sound(STEPS);
+    let folder = Folder::fitted(&input);
+    let start = input.slice(..20).text();
+    let cut = folder.run(RESUMED, &start[..start.len() - 4]);
+    assert_says(&cut.stderr, &["line 21", "cut off"]);
+    let answers = [rows_of(&cut.stdout), rows_of(&folder.pipe(RESUMED, &input.text()))].concat();
+    assert_eq!(answers, rows_of(&folder.pipe(UNBROKEN, &input.text())));
+}
+
+#[test]
+fn a_file_that_is_appended_to_gets_one_header() {
+    let input = Table::sound(STEPS);
+    let folder = Folder::fitted(&input);
+    for stop in [0, 10, 10, STEPS] {
+        let output = fs::File::options().append(true).create(true).open(folder.path("out.csv"));
+        let mut child = folder.command(RESUMED).stdout(output.unwrap()).spawn().unwrap();
+        feed(&mut child, &input.slice(..stop).text());
+        assert_eq!(finish(child).code, Some(0));
+    }
+    assert_eq!(folder.read("out.csv"), folder.pipe(UNBROKEN, &input.text()));
+}

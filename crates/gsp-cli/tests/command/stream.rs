@@ -95,3 +95,21 @@ fn a_closed_pipe_is_a_quiet_exit() {
         assert_eq!((ran.code, &*ran.stderr), (Some(0), ""));
     }
 }
+
+#[test]
+fn the_flagged_names_can_be_told_apart_whatever_they_hold() {
+    let names = ["a|b", "\"c\" d"];
+    let [mut truth, mut input] = [Table::sound(STEPS), Table::sound(STEPS)];
+    for (column, name) in [1, 7].into_iter().zip(names) {
+        (truth.header[column], input.header[column]) = (name.to_owned(), name.to_owned());
+        input.rows[90][column] = "-9999".to_owned();
+    }
+    let folder = Folder::with(&truth);
+    folder.ok("fit in.csv --out model.json");
+    let output = Table::parse(&folder.pipe(&format!("{STREAM} --details"), &input.text()));
+    let list = output.rows[90].last().unwrap().as_bytes();
+    let mut reader = csv::ReaderBuilder::new().delimiter(b'|').from_reader(list);
+    let mut flagged: Vec<_> = reader.headers().unwrap().iter().collect();
+    flagged.sort_by(|a, b| b.cmp(a));
+    assert_eq!(flagged, names);
+}

@@ -4,8 +4,9 @@ use std::io::{BufRead, Bytes};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::limits;
+use crate::options::ReadOptions;
 use crate::text::decode;
 
 /// Hands over each line at its line end, without waiting for the byte after it.
@@ -17,12 +18,15 @@ pub(super) struct Lines<R> {
     encoding: Option<&'static Encoding>,
     buffer: Vec<u8>,
     after_return: bool,
+    line_end_required: bool,
+    /// Whether the input ended within the last line given.
+    pub is_unended: bool,
     /// The number of the last line given.
     pub number: u64,
 }
 
 impl<R: BufRead> Lines<R> {
-    pub fn new(input: R, chosen: Option<&'static Encoding>) -> Result<Self> {
+    pub fn new(input: R, options: &ReadOptions) -> Result<Self> {
         let mut input = input.bytes();
         let mut start = input.by_ref().take(2).collect::<Result<Vec<_>, _>>()?;
         if start == b"\xEF\xBB" {
@@ -33,9 +37,11 @@ impl<R: BufRead> Lines<R> {
         Ok(Self {
             input,
             unread,
-            encoding: encoding.or(chosen),
+            encoding: encoding.or(options.encoding),
             buffer: Vec::new(),
             after_return: false,
+            line_end_required: options.line_end_required,
+            is_unended: false,
             number: 0,
         })
     }
@@ -57,7 +63,10 @@ impl<R: BufRead> Lines<R> {
             let after_return = std::mem::replace(&mut self.after_return, ascii == Some(b'\r'));
             match ascii {
                 None if filled == 0 && length == 0 => return Ok(None),
-                None if filled == 0 => break,
+                None if filled == 0 => {
+                    self.is_unended = true;
+                    break;
+                }
                 Some(b'\n') if after_return => continue,
                 Some(b'\n' | b'\r') => break,
                 _ => length += filled as u64,
@@ -67,6 +76,9 @@ impl<R: BufRead> Lines<R> {
             }
         }
         self.number += 1;
+        if self.is_unended && self.line_end_required && !self.buffer.trim_ascii().is_empty() {
+            return Err(ErrorKind::UnendedLine.at(self.number));
+        }
         limits::check("bytes in one line", length, limits::MAX_LINE_BYTES)
             .map_err(|error| error.at(self.number))?;
         let text = match self.encoding {

@@ -97,7 +97,7 @@ impl<R: BufRead> RowReader<R> {
         options: &ReadOptions,
     ) -> Result<Self> {
         let mut notes = Notes::default();
-        let mut lines = Lines::new(input, options.encoding).map_err(|error| error.in_file(name))?;
+        let mut lines = Lines::new(input, options).map_err(|error| error.in_file(name))?;
         let header = Header::read(&mut lines, headings::owned(sensors), options, &mut notes);
         let header = header.map_err(|error| error.in_file(name))?;
         let (numbers, times) = (Numbers::new(options, header.delimiter), Times::default());
@@ -159,6 +159,10 @@ impl<R: BufRead> RowReader<R> {
                 self.header.time.is_empty() && record.cells.len() == self.header.headings.len();
             let is_header = record.cells.iter().map(|cell| unguard(cell)).eq(&self.header.headings);
             if !(record.is_comment() || is_header || (record.is_blank() && !is_step)) {
+                if self.lines.is_unended {
+                    let what = "The last line has no line end, and was taken to be whole";
+                    self.notes.tally(what, record.line, &record.excerpt());
+                }
                 return self.parse(&record).map(Some).map_err(|error| error.at(record.line));
             }
         }

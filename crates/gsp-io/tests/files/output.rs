@@ -57,3 +57,32 @@ fn an_input_is_recognised_under_another_name() {
     }
     assert!(check_not_input(other, [&input]).is_ok() && check_not_input(absent, [&input]).is_ok());
 }
+
+#[test]
+fn a_read_only_file_is_not_replaced() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.csv");
+    write_atomically(&path, "old").unwrap();
+    let mut permissions = fs::metadata(&path).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(&path, permissions).unwrap();
+    assert!(write_atomically(&path, "new").unwrap_err().to_string().contains("read-only"));
+    assert_eq!(fs::read(&path).unwrap(), b"old");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_owner_and_permissions() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.csv");
+    write_atomically(&path, "old").unwrap();
+    fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
+    // For any user but the superuser this fails, and the file stays that user's own.
+    let _ = chown(&path, Some(1234), Some(5678));
+    let describe =
+        || fs::metadata(&path).map(|file| (file.uid(), file.gid(), file.mode())).unwrap();
+    let before = describe();
+    write_atomically(&path, "new").unwrap();
+    assert_eq!(describe(), before);
+}
