@@ -35,7 +35,7 @@ pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
     let mut source = args::Source { keeps_table: arguments.keep_table, ..arguments.source.clone() };
     if let Some(model) = &given {
         let zone = &mut source.format.rows.time_zone;
-        *zone = zone.take().or_else(|| model.timeline.time_zone.clone());
+        *zone = zone.take().or_else(|| model.timeline.time_zone());
     }
     let mut input = Input::read_for(&source, given.as_ref().map(|model| model.network.sensors()))?;
     let writes_model = check_outputs(arguments)?;

@@ -42,7 +42,8 @@ impl Outcome {
 }
 
 fn main() -> ExitCode {
-    let Arguments { command, quiet } = Arguments::parse();
+    let command_line: Vec<_> = std::env::args_os().collect();
+    let Arguments { command, quiet } = Arguments::parse_from(&command_line);
     let console = Console::new(quiet);
     let result = match &command {
         Command::Demo(arguments) => demo::run(arguments, console),
@@ -57,7 +58,7 @@ fn main() -> ExitCode {
         Ok(Outcome::Objection) => ExitCode::from(3),
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            console.error(&error);
+            console.error(&args::with_commands(error, &command_line));
             ExitCode::FAILURE
         }
     }

@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 use gsp_io::{DateOrder, Readings, Step, Time, TimeUnit};
 use serde::{Deserialize, Serialize};
 
+use crate::args::Advice;
 use crate::stored::as_text;
 
 /// The time axis of the readings that a model was learned from. Their first row is position 0.
@@ -12,7 +13,7 @@ pub struct Timeline {
     origin: Moment,
     #[serde(with = "as_text")]
     step: Option<Step>,
-    pub time_zone: Option<String>,
+    time_zone: Option<String>,
     #[serde(with = "as_text")]
     pub date_order: Option<DateOrder>,
     #[serde(with = "as_text")]
@@ -53,6 +54,24 @@ impl Timeline {
         }
     }
 
+    /// The zone in which to read later times.
+    ///
+    /// Some stored models took `UTC+1` as POSIX does, for an hour behind UTC. The offset of the
+    /// origin shows what such a name meant to this model.
+    pub fn time_zone(&self) -> Option<String> {
+        let name = self.time_zone.as_ref()?;
+        let is_offset = ["UTC+", "UTC-", "GMT+", "GMT-"]
+            .iter()
+            .any(|start| name.to_ascii_uppercase().starts_with(start));
+        Some(match self.origin.utc_offset {
+            Some(seconds) if is_offset && seconds != 0 => {
+                let (sign, minutes) = (if seconds < 0 { '-' } else { '+' }, seconds.abs() / 60);
+                format!("{sign}{:02}:{:02}", minutes / 60, minutes % 60)
+            }
+            _ => name.clone(),
+        })
+    }
+
     /// The step that is nearest to `time`.
     pub fn position(&self, time: Time) -> Result<i64> {
         const FURTHEST: f64 = 1e15;
@@ -76,15 +95,48 @@ impl Timeline {
         if !readings.has_times() {
             return Ok(0);
         }
-        let start = self.position(readings.times()[0])?;
-        if let (Some(learned), Some(given)) = (self.step, readings.step()) {
-            ensure!(
-                learned == given,
-                "the model was learned at steps of {learned}, and these rows are {given} apart\n  \
-                 Pass --step {} to put them on the model's steps, or leave out --model.",
-                learned.to_string().replace(' ', "")
-            );
+        let first = readings.times()[0];
+        // A model that counts steps takes a column of seconds as bare numbers too.
+        if (self.time_unit, readings.time_unit())
+            == (Some(TimeUnit::Steps), Some(TimeUnit::Seconds))
+            && let Some(seconds) = readings.step().and_then(Step::seconds)
+            && self.step == seconds.to_string().parse().ok()
+        {
+            return self.position(Time::from_step_number(first.value()));
         }
-        Ok(start)
+        let start = self.position(first)?;
+        match (self.step, readings.step()) {
+            (Some(learned), Some(given)) if learned != given => Err(other_step(learned, given)),
+            _ => Ok(start),
+        }
+    }
+}
+
+fn other_step(learned: Step, given: Step) -> anyhow::Error {
+    let cause =
+        format!("the model was learned at steps of {learned}, and these rows are {given} apart");
+    let step = ("--step", Some(learned.to_string().replace(' ', "")));
+    let [zero, one] = [0.0, 1.0].map(Time::from_step_number);
+    if given.count_between(zero, one) > learned.count_between(zero, one) {
+        let effect = "average each sensor's readings within the model's steps";
+        Advice::error(cause, effect, [step, ("--repeats", Some("mean".to_owned()))])
+    } else {
+        Advice::error(cause, "estimate the model's steps that lie between them", [step])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_zone_keeps_the_meaning_that_it_was_learned_with() {
+        for (offset, expected) in [(-3600, "-01:00"), (3600, "+01:00")] {
+            let origin = Moment { value: 0.0, utc_offset: Some(offset) };
+            let time_zone = Some("UTC+1".to_owned());
+            let timeline =
+                Timeline { origin, step: None, time_zone, date_order: None, time_unit: None };
+            assert_eq!(timeline.time_zone().as_deref(), Some(expected));
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! The command line. The comments on its types are the text of `--help`.
 
+mod advice;
 mod reading;
 mod remedy;
 mod source;
@@ -9,6 +10,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::faults::Fault;
+pub use advice::{Advice, with_commands};
 pub use reading::RowFormat;
 pub use remedy::FileRole;
 pub use source::Source;

@@ -80,7 +80,7 @@ fn read_options(flags: &args::RowFormat, learned: Spelling, model: &Model) -> Re
     format.decimal = format.decimal.or(learned.decimal_mark);
     format.date_order = format.date_order.or(learned.date_order).or(timeline.date_order);
     format.time_unit = format.time_unit.or(learned.time_unit).or(timeline.time_unit);
-    format.time_zone = format.time_zone.or_else(|| timeline.time_zone.clone());
+    format.time_zone = format.time_zone.or_else(|| timeline.time_zone());
     Ok(format.options()?)
 }
 
