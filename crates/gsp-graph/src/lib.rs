@@ -6,6 +6,7 @@ mod fourier;
 pub mod generate;
 mod graph;
 mod laplacian;
+mod layout;
 mod limits;
 mod linear_algebra;
 mod nearest;

@@ -1,201 +1,64 @@
-//! Positions for drawing a graph whose sensors have none, in time close to linear in its size.
-//!
-//! Each component is laid out by classical scaling of its distances to a few pivots (Brandes and
-//! Pich, 2006), and then eased by sparse stress majorisation. The components are set in rows.
+//! Sets the points, lines and names of a network in a picture.
 
-use std::collections::VecDeque;
+use std::collections::HashSet;
 
-use gsp_graph::Graph;
+use super::markup::Text;
+use crate::words;
 
-const PIVOTS: usize = 40;
-const POWER_ITERATIONS: usize = 60;
-const EASING_ROUNDS: usize = 40;
-
-type Point = [f64; 2];
-
-/// A point for each vertex, with neighbours about one unit apart.
-pub fn arrange(graph: &Graph) -> Vec<Point> {
-    let mut components = graph.components();
-    components.sort_by_key(|component| std::cmp::Reverse(component.len()));
-    let mut index = vec![0; graph.vertex_count()];
-    let shapes = components.iter().map(|component| {
-        component.iter().enumerate().for_each(|(inner, &vertex)| index[vertex] = inner);
-        let neighbours =
-            |&vertex| graph.neighbours(vertex).map(|(other, _)| index[other]).collect();
-        shape(&component.iter().map(neighbours).collect::<Vec<_>>())
-    });
-    let shapes: Vec<_> = shapes.collect();
-    let mut points = vec![[0.0; 2]; graph.vertex_count()];
-    for (&vertex, point) in components.iter().flatten().zip(set_in_rows(&shapes)) {
-        points[vertex] = point;
-    }
-    points
-}
+pub const WIDTH: f64 = 640.0;
+pub const TALLEST: f64 = 400.0;
+const MARGIN: f64 = 24.0;
 
 /// The least and the greatest of each coordinate.
-pub fn bounds<'a>(points: impl IntoIterator<Item = &'a Point>) -> [Point; 2] {
-    points.into_iter().fold([[f64::MAX; 2], [f64::MIN; 2]], |[low, high], point| {
-        [
-            [0, 1].map(|axis| low[axis].min(point[axis])),
-            [0, 1].map(|axis| high[axis].max(point[axis])),
-        ]
+pub fn bounds<'a>(points: impl IntoIterator<Item = &'a [f64; 2]>) -> [[f64; 2]; 2] {
+    points.into_iter().fold([[f64::MAX; 2], [f64::MIN; 2]], |[low, high], &[x, y]| {
+        [[low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]]
     })
 }
 
-fn set_in_rows(shapes: &[Vec<Point>]) -> Vec<Point> {
-    let boxes: Vec<_> = shapes.iter().map(bounds).collect();
-    let size = |[low, high]: [Point; 2]| [0, 1].map(|axis| high[axis] - low[axis] + 1.0);
-    let area: f64 = boxes.iter().map(|&corners| size(corners).iter().product::<f64>()).sum();
-    let row_width = (1.6 * area).sqrt();
-    let (mut points, mut x, mut y, mut row_height) = (Vec::new(), 0.0, 0.0, 0.0_f64);
-    for (shape, corners @ [low, _]) in shapes.iter().zip(boxes) {
-        let [width, height] = size(corners);
-        if x > 0.0 && x + width > row_width {
-            (x, y, row_height) = (0.0, y + row_height, 0.0);
-        }
-        points.extend(shape.iter().map(|point| [x + point[0] - low[0], y + point[1] - low[1]]));
-        (x, row_height) = (x + width, row_height.max(height));
-    }
-    points
+/// The points in the picture's coordinates, and its height.
+pub fn fit(points: &[[f64; 2]]) -> (Vec<[f64; 2]>, f64) {
+    let [low, high] = bounds(points);
+    let size = [high[0] - low[0], high[1] - low[1]];
+    let scale = ((WIDTH - 2.0 * MARGIN) / size[0]).min((TALLEST - 2.0 * MARGIN) / size[1]);
+    let scale = if scale.is_finite() { scale } else { 0.0 };
+    let left = (WIDTH - scale * size[0]) / 2.0;
+    let place = |&[x, y]: &[f64; 2]| [left + scale * (x - low[0]), MARGIN + scale * (high[1] - y)];
+    (points.iter().map(place).collect(), scale * size[1] + 2.0 * MARGIN)
 }
 
-/// Lays out one connected graph.
-fn shape(neighbours: &[Vec<usize>]) -> Vec<Point> {
-    if neighbours.len() < 3 {
-        return (0..neighbours.len()).map(|vertex| [vertex as f64, 0.0]).collect();
-    }
-    let pivots = spread_pivots(neighbours);
-    let mut points = classical_scaling(&pivots);
-    for _ in 0..EASING_ROUNDS {
-        for (vertex, near) in neighbours.iter().enumerate() {
-            let far = pivots.iter().map(|pivot| (pivot.vertex, pivot.hops[vertex]));
-            points[vertex] =
-                eased(vertex, near.iter().map(|&other| (other, 1.0)).chain(far), &points);
-        }
-    }
-    points
+/// A dot's radius, from the room that each has in the part of the picture that is used.
+pub fn radius(points: &[[f64; 2]]) -> f64 {
+    const TILE: f64 = 32.0;
+    let used: HashSet<_> = points.iter().map(|point| point.map(|at| (at / TILE) as i32)).collect();
+    (0.26 * TILE * (used.len() as f64 / points.len() as f64).sqrt()).clamp(1.2, 7.0)
 }
 
-struct Pivot {
-    vertex: usize,
-    hops: Vec<f64>,
-}
-
-/// Each pivot is the vertex furthest from those before it.
-fn spread_pivots(neighbours: &[Vec<usize>]) -> Vec<Pivot> {
-    let mut nearest = vec![f64::INFINITY; neighbours.len()];
-    let next = |_| {
-        let vertex = (0..nearest.len()).max_by(|&a, &b| nearest[a].total_cmp(&nearest[b]))?;
-        let hops = hops_from(vertex, neighbours);
-        nearest.iter_mut().zip(&hops).for_each(|(nearest, &hops)| *nearest = hops.min(*nearest));
-        Some(Pivot { vertex, hops })
+/// One path of this class, with a line between each pair of points.
+pub fn lines(class: &str, ends: impl Iterator<Item = [usize; 2]>, points: &[[f64; 2]]) -> String {
+    let line = |ends: [usize; 2]| {
+        let [[x1, y1], [x2, y2]] = ends.map(|end| points[end]);
+        format!("M{x1:.0} {y1:.0}L{x2:.0} {y2:.0}")
     };
-    (0..PIVOTS.min(neighbours.len())).filter_map(next).collect()
+    format!("<path class=\"{class}\" d=\"{}\"/>", ends.map(line).collect::<String>())
 }
 
-fn hops_from(start: usize, neighbours: &[Vec<usize>]) -> Vec<f64> {
-    let mut hops = vec![f64::INFINITY; neighbours.len()];
-    hops[start] = 0.0;
-    let mut queue = VecDeque::from([start]);
-    while let Some(vertex) = queue.pop_front() {
-        for &other in &neighbours[vertex] {
-            if hops[other].is_infinite() {
-                hops[other] = hops[vertex] + 1.0;
-                queue.push_back(other);
-            }
+/// Each name above its dot of this radius, unless it would run into an earlier one.
+pub fn labels(names: impl Iterator<Item = (impl AsRef<str>, [f64; 2])>, radius: f64) -> String {
+    let mut placed: Vec<([f64; 2], f64)> = Vec::new();
+    let mut text = String::new();
+    for (name, [x, y]) in names {
+        let name = words::shortened(name.as_ref(), 18);
+        let reach = 3.8 * name.chars().count() as f64;
+        let [x, y] = [x.clamp(reach, WIDTH - reach), y - radius - 4.0];
+        let collides = |&([other_x, other_y], other_reach): &([f64; 2], f64)| {
+            (x - other_x).abs() < reach + other_reach && (y - other_y).abs() < 14.0
+        };
+        if !placed.iter().any(collides) {
+            placed.push(([x, y], reach));
+            text +=
+                &format!("<text class=\"name\" x=\"{x:.0}\" y=\"{y:.0}\">{}</text>", Text(name));
         }
     }
-    hops
-}
-
-/// The two leading directions of the doubly centred squared distances, each as long as the graph.
-fn classical_scaling(pivots: &[Pivot]) -> Vec<Point> {
-    let count = pivots[0].hops.len();
-    let mut columns: Vec<Vec<_>> =
-        pivots.iter().map(|pivot| pivot.hops.iter().map(|hops| hops * hops).collect()).collect();
-    for column in &mut columns {
-        let mean = column.iter().sum::<f64>() / count as f64;
-        column.iter_mut().for_each(|value| *value -= mean);
-    }
-    for vertex in 0..count {
-        let mean = columns.iter().map(|column| column[vertex]).sum::<f64>() / pivots.len() as f64;
-        columns.iter_mut().for_each(|column| column[vertex] -= mean);
-    }
-    let first = leading_direction(&columns, &[]);
-    let second = leading_direction(&columns, &first);
-    let longest = pivots[0].hops.iter().copied().fold(0.0, f64::max);
-    let scale = longest * (count as f64 / 12.0).sqrt();
-    // The nudge parts vertices that have the same distance to every pivot.
-    let point = |vertex: usize| {
-        let (sine, cosine) = (2.4 * vertex as f64).sin_cos();
-        [scale * first[vertex] + 0.1 * cosine, scale * second[vertex] + 0.1 * sine]
-    };
-    (0..count).map(point).collect()
-}
-
-/// The leading left singular vector among those at right angles to `other`, by power iteration.
-fn leading_direction(columns: &[Vec<f64>], other: &[f64]) -> Vec<f64> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let add = |sum: &mut [f64], factor: f64, term: &[f64]| {
-        sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
-    };
-    let mut direction = columns[if other.is_empty() { 0 } else { 2 }].clone();
-    for _ in 0..POWER_ITERATIONS {
-        let mut next = vec![0.0; direction.len()];
-        columns.iter().for_each(|column| add(&mut next, dot(column, &direction), column));
-        let overlap = dot(&next, other);
-        add(&mut next, -overlap, other);
-        let norm = dot(&next, &next).sqrt().max(1e-6);
-        direction = next.into_iter().map(|value| value / norm).collect();
-    }
-    direction
-}
-
-/// Where `vertex` best keeps the wanted distance to each of some others.
-fn eased(vertex: usize, wanted: impl Iterator<Item = (usize, f64)>, points: &[Point]) -> Point {
-    let (mut sum, mut total) = ([0.0; 2], 0.0);
-    for (other, distance) in wanted.filter(|&(other, _)| other != vertex) {
-        let away = [0, 1].map(|axis| points[vertex][axis] - points[other][axis]);
-        let stretch = distance / (away[0] * away[0] + away[1] * away[1]).sqrt().max(1e-9);
-        let weight = distance.recip();
-        sum = [0, 1].map(|axis| sum[axis] + weight * (points[other][axis] + stretch * away[axis]));
-        total += weight;
-    }
-    sum.map(|sum| sum / total)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn distance(a: Point, b: Point) -> f64 {
-        f64::hypot(a[0] - b[0], a[1] - b[1])
-    }
-
-    #[test]
-    fn a_lattice_comes_out_as_a_lattice() {
-        let across =
-            (0..400).filter(|vertex| vertex % 20 < 19).map(|vertex| (vertex, vertex + 1, 1.0));
-        let down = (0..380).map(|vertex| (vertex, vertex + 20, 1.0));
-        let graph = Graph::from_edges(400, across.chain(down)).unwrap();
-        let points = arrange(&graph);
-        let lengths = graph.edges().map(|(from, to, _)| distance(points[from], points[to]));
-        assert!(lengths.into_iter().all(|length| (0.5..2.0).contains(&length)));
-        assert!(
-            distance(points[0], points[399]) > 25.0 && distance(points[19], points[380]) > 25.0
-        );
-    }
-
-    #[test]
-    fn paths_stars_and_loners_do_not_overlap() {
-        let path = (0..4).map(|vertex| (vertex, vertex + 1, 1.0));
-        let star = (6..12).map(|leaf| (5, leaf, 1.0));
-        let points = arrange(&Graph::from_edges(15, path.chain(star)).unwrap());
-        for (index, &point) in points.iter().enumerate() {
-            assert!(
-                points[..index].iter().all(|&other| distance(point, other) > 0.3),
-                "{points:?}"
-            );
-        }
-    }
+    text
 }

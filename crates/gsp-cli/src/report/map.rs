@@ -2,15 +2,14 @@
 
 use std::collections::HashSet;
 
-use super::layout::{arrange, bounds};
-use super::markup::{self, Text};
+use gsp_graph::Graph;
+
+use super::layout::{self, TALLEST, WIDTH, bounds, fit, radius};
+use super::markup;
 use crate::findings::{Findings, Grade, Health};
 use crate::input::Places;
 use crate::words;
 
-const WIDTH: f64 = 640.0;
-const TALLEST: f64 = 400.0;
-const MARGIN: f64 = 24.0;
 /// With more than these the lines are a blur, and the page is large.
 const MOST_EDGES: usize = 8000;
 const MOST_DOTS: usize = 12_000;
@@ -44,7 +43,7 @@ pub fn figure(findings: &Findings) -> String {
 fn positions(findings: &Findings) -> (Vec<[f64; 2]>, &'static str) {
     let places = findings.input.places.as_ref();
     let Some(places) = places.filter(|places| places.positions.iter().any(Option::is_some)) else {
-        let points = findings.input.graph.as_ref().map(arrange).unwrap_or_default();
+        let points = findings.input.graph.as_ref().map(Graph::layout).unwrap_or_default();
         return (points, "No positions were given, so neighbours are simply drawn close together.");
     };
     let projected = project(places);
@@ -83,32 +82,10 @@ fn project(places: &Places) -> Vec<Option<[f64; 2]>> {
     places.positions.iter().map(|place| place.map(point)).collect()
 }
 
-/// The points in the picture's coordinates, and its height.
-fn fit(points: &[[f64; 2]]) -> (Vec<[f64; 2]>, f64) {
-    let [low, high] = bounds(points);
-    let size = [high[0] - low[0], high[1] - low[1]];
-    let scale = ((WIDTH - 2.0 * MARGIN) / size[0]).min((TALLEST - 2.0 * MARGIN) / size[1]);
-    let scale = if scale.is_finite() { scale } else { 0.0 };
-    let left = (WIDTH - scale * size[0]) / 2.0;
-    let place = |&[x, y]: &[f64; 2]| [left + scale * (x - low[0]), MARGIN + scale * (high[1] - y)];
-    (points.iter().map(place).collect(), scale * size[1] + 2.0 * MARGIN)
-}
-
-/// A dot's radius, from the room that each has in the part of the picture that is used.
-fn radius(points: &[[f64; 2]]) -> f64 {
-    const TILE: f64 = 32.0;
-    let used: HashSet<_> = points.iter().map(|point| point.map(|at| (at / TILE) as i32)).collect();
-    (0.26 * TILE * (used.len() as f64 / points.len() as f64).sqrt()).clamp(1.2, 7.0)
-}
-
 fn edges(findings: &Findings, points: &[[f64; 2]]) -> String {
     let graph = findings.input.graph.iter().filter(|graph| graph.edge_count() <= MOST_EDGES);
-    let line = |(from, to, _): (usize, usize, f64)| {
-        let ([x1, y1], [x2, y2]) = (points[from], points[to]);
-        format!("M{x1:.0} {y1:.0}L{x2:.0} {y2:.0}")
-    };
-    let path: String = graph.flat_map(|graph| graph.edges()).map(line).collect();
-    format!("<path class=\"edges\" d=\"{path}\"/>")
+    let ends = graph.flat_map(|graph| graph.edges()).map(|(from, to, _)| [from, to]);
+    layout::lines("edges", ends, points)
 }
 
 /// The sensors to draw, with their ranks. In a crowd, the worst on each spot stands for the rest.
@@ -135,26 +112,11 @@ fn dot(findings: &Findings, rank: usize, health: &Health, [x, y]: [f64; 2], radi
     super::linked(rank, health, circle)
 }
 
-/// Names the worst sensors, where a name does not run into another.
+/// Names the worst sensors.
 fn labels(findings: &Findings, points: &[[f64; 2]], radius: f64) -> String {
-    let mut placed: Vec<([f64; 2], f64)> = Vec::new();
-    let mut text = String::new();
     let worst = findings.flagged_sensors().filter(|health| health.grade() > Grade::Good);
-    for health in worst.take(MOST_LABELS) {
-        let name = words::shortened(findings.name(health.sensor), 18);
-        let reach = 3.8 * name.chars().count() as f64;
-        let [x, y] = points[health.sensor];
-        let [x, y] = [x.clamp(reach, WIDTH - reach), y - 1.35 * radius - 4.0];
-        let collides = |&([other_x, other_y], other_reach): &([f64; 2], f64)| {
-            (x - other_x).abs() < reach + other_reach && (y - other_y).abs() < 14.0
-        };
-        if !placed.iter().any(collides) {
-            placed.push(([x, y], reach));
-            text +=
-                &format!("<text class=\"name\" x=\"{x:.0}\" y=\"{y:.0}\">{}</text>", Text(name));
-        }
-    }
-    text
+    let named = |health: &Health| (findings.name(health.sensor), points[health.sensor]);
+    layout::labels(worst.take(MOST_LABELS).map(named), 1.35 * radius)
 }
 
 #[cfg(test)]

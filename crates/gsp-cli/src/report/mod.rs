@@ -3,9 +3,9 @@
 //! Every part has a cap, so the page stays small however large the table is.
 
 mod chart;
-mod layout;
+pub mod layout;
 mod map;
-mod markup;
+pub mod markup;
 mod overview;
 mod sensors;
 mod summary;

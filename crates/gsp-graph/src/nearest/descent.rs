@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use rand::seq::index::sample;
 use rand_pcg::Pcg64;
 
-use super::features::Shortlists;
+use super::shortlists::Shortlists;
 use super::{Near, Sites, nearer};
 use crate::linear_algebra::{add_scaled, dot};
 

@@ -1,61 +1,19 @@
 //! Search in many dimensions, where a spatial tree is no better than trying every pair.
 
-use super::{Near, Sites, descent, nearer};
+use super::shortlists::Shortlists;
+use super::{Sites, descent};
 use crate::{Error, Graph};
 
 /// Up to this many sites, trying every pair is about as quick as the approximate search.
 const EXACT_LIMIT: usize = 2_000;
 
 pub(super) fn join(sites: &Sites) -> Result<Graph, Error> {
-    let mut shortlists =
-        Shortlists { lists: vec![Vec::new(); sites.len()], capacity: sites.tie_limit() };
+    let mut shortlists = Shortlists::new(sites);
     // A round of descent looks at up to `capacity²` sites from each site.
-    if sites.len() <= EXACT_LIMIT.max(shortlists.capacity.saturating_pow(2)) {
+    if sites.len() <= EXACT_LIMIT.max(shortlists.capacity().saturating_pow(2)) {
         shortlists.compare_all(sites, &(0..sites.len()).collect::<Vec<_>>());
     } else {
         descent::search(sites, &mut shortlists);
     }
     sites.join(|site| shortlists.of(site).iter().copied())
-}
-
-/// The nearest sites found so far for each site, nearest first.
-pub(super) struct Shortlists {
-    lists: Vec<Vec<Near>>,
-    capacity: usize,
-}
-
-impl Shortlists {
-    pub(super) fn capacity(&self) -> usize {
-        self.capacity
-    }
-
-    pub(super) fn of(&self, site: usize) -> &[Near] {
-        &self.lists[site]
-    }
-
-    pub(super) fn compare_all(&mut self, sites: &Sites, group: &[usize]) {
-        for (place, &from) in group.iter().enumerate() {
-            for &to in &group[..place] {
-                self.compare(sites, from, to);
-            }
-        }
-    }
-
-    /// Offers two different sites to each other.
-    pub(super) fn compare(&mut self, sites: &Sites, from: usize, to: usize) {
-        let distance = sites.distance(from, to);
-        self.offer(from, (to, distance));
-        self.offer(to, (from, distance));
-    }
-
-    fn offer(&mut self, site: usize, near: Near) {
-        let list = &mut self.lists[site];
-        if list.get(self.capacity - 1).is_some_and(|last| near.1 > last.1) {
-            return;
-        }
-        if let Err(place) = list.binary_search_by(|listed| nearer(listed, &near)) {
-            list.insert(place, near);
-            list.truncate(self.capacity);
-        }
-    }
 }

@@ -2,6 +2,7 @@
 
 mod descent;
 mod features;
+mod shortlists;
 mod sites;
 mod spatial;
 

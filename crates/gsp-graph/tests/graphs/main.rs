@@ -3,6 +3,7 @@
 mod building;
 mod fourier;
 mod generators;
+mod layout;
 mod nearest;
 mod patches;
 
