@@ -1,0 +1,113 @@
+//! The rows' weights, and the two rules that change them.
+
+use robust_loss::Loss;
+
+use super::error::Error;
+use super::fit::Fit;
+use super::model::Observation;
+
+/// Huber's threshold, in standard deviations.
+const HUBER: f64 = 1.5;
+/// Far from the solution the threshold is this many median residuals instead.
+const MEDIANS: f64 = 3.0;
+/// A row that the others check less than this is not checked at all: the rest is rounding.
+const LEAST_REDUNDANCY: f64 = 1e-6;
+
+pub(super) struct Weights<'a> {
+    observations: &'a [Observation],
+    /// The diagonal of `W`.
+    pub values: Vec<f64>,
+    /// Whether the leave-one-out rule has ever lowered each weight.
+    has_fallen: Vec<bool>,
+}
+
+impl<'a> Weights<'a> {
+    /// Weights that are these shares of `1/σ²`.
+    pub fn new(observations: &'a [Observation], shares: impl Iterator<Item = f64>) -> Self {
+        let weight = |(row, share): (&Observation, f64)| match row {
+            _ if row.is_judged() => share / row.variance,
+            _ if row.is_present() => 1.0 / row.variance,
+            _ => 0.0,
+        };
+        let values = observations.iter().zip(shares).map(weight).collect();
+        Self { observations, values, has_fallen: vec![false; observations.len()] }
+    }
+
+    pub fn shares(&self) -> Vec<f64> {
+        let share = |(row, weight): (&Observation, &f64)| {
+            if row.is_present() { (weight / row.variance.recip()).min(1.0) } else { 0.0 }
+        };
+        self.observations.iter().zip(&self.values).map(share).collect()
+    }
+
+    /// Huber's weights. The threshold grows with the typical residual, so that far from the solution
+    /// only absurd readings lose weight.
+    pub fn huber(&mut self, residuals: &[f64]) {
+        let rows = || self.observations.iter().zip(residuals);
+        let squares = rows().filter(|(row, _)| row.is_judged());
+        let mut squares: Vec<f64> = squares.map(|(row, r)| r * r / row.variance).collect();
+        if squares.is_empty() {
+            return;
+        }
+        let middle = (squares.len() - 1) / 2;
+        let median = squares.select_nth_unstable_by(middle, f64::total_cmp).1.sqrt();
+        let threshold = HUBER.max(MEDIANS * median);
+        for ((row, residual), weight) in rows().zip(&mut self.values) {
+            if row.is_judged() {
+                *weight =
+                    (threshold * row.variance.sqrt() / residual.abs()).min(1.0) / row.variance;
+            }
+        }
+    }
+
+    /// Writes each row's leave-one-out score and its variance, from the fitted variances.
+    pub fn score(&self, residuals: &[f64], fit: &mut Fit) {
+        for (index, row) in self.observations.iter().enumerate() {
+            let fitted = fit.fitted_variances[index];
+            let redundancy = (1.0 - self.values[index] * fitted).max(LEAST_REDUNDANCY);
+            let variance = row.variance + fitted / redundancy;
+            fit.score_variances[index] = variance;
+            fit.scores[index] = match row.is_present() {
+                true if redundancy == LEAST_REDUNDANCY => 0.0,
+                true => residuals[index] / (redundancy * variance.sqrt()),
+                false => f64::NAN,
+            };
+        }
+    }
+
+    /// The leave-one-out rule. Returns false, and changes nothing, if the weights have settled.
+    pub fn leave_one_out(
+        &mut self,
+        fit: &Fit,
+        loss: &dyn Loss,
+        tolerance: f64,
+    ) -> Result<bool, Error> {
+        let (mut next, mut changed) = (self.values.clone(), false);
+        for (index, row) in self.observations.iter().enumerate().filter(|(_, row)| row.is_judged())
+        {
+            let (share, variance) = (loss.weight(fit.scores[index]), fit.score_variances[index]);
+            if share.is_nan() || share < 0.0 {
+                let rule = "a number that is not negative";
+                return Err(Error::InvalidOption { name: "the loss's weight", value: share, rule });
+            }
+            let old = self.values[index];
+            let wanted = 1.0 / (row.variance + variance * (1.0 / share.min(1.0) - 1.0));
+            // The weight counts against the information that the other rows have on this one. A huge
+            // error pulls the fit even through a tiny weight.
+            let leverage = (wanted - old).abs() / (old + 1.0 / variance);
+            changed |= leverage * fit.scores[index].abs().max(1.0) > tolerance;
+            // Rows that contradict each other would all fall and rise in step for ever.
+            let is_returning = self.has_fallen[index] && old > 0.0;
+            next[index] = if is_returning {
+                wanted.min((2.0 * old).max((old * wanted).sqrt()))
+            } else {
+                wanted
+            };
+            self.has_fallen[index] |= wanted < old;
+        }
+        if changed {
+            self.values = next;
+        }
+        Ok(changed)
+    }
+}
