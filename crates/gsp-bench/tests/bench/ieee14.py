@@ -32,8 +32,6 @@ def main() -> None:
     solution = np.concatenate([np.radians(solved["bus"][:, VA]), solved["bus"][:, VM]])
     disturbed = solution + 0.05 * np.random.default_rng(0).standard_normal(solution.size)
     reference = {
-        "conductance": admittance.toarray().real.tolist(),
-        "susceptance": admittance.toarray().imag.tolist(),
         "solved": measured(solution),
         "disturbed": measured(disturbed),
     }

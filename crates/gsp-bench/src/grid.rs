@@ -1,17 +1,16 @@
 //! State estimation on a power grid.
 
-mod ieee14;
-mod network;
-
 use std::iter::repeat_n;
+use std::sync::LazyLock;
 
+use gsp_power::{Equations, Network};
 use sqrt_ukf::{Estimate, Matrix, Model, System};
 
 use crate::error::{Error, check, check_count, check_positive};
 use crate::{Random, Scenario, Trial};
-use ieee14::{BUSES, SOLUTION};
-use network::{Network, POWER_READINGS};
 
+const BUSES: usize = 14;
+const BRANCHES: usize = 20;
 /// The share of its distance from the solved case that the state keeps each step.
 const PERSISTENCE: f64 = 0.98;
 const PROCESS_DEVIATION: f64 = 1e-3;
@@ -77,9 +76,9 @@ impl GridScenario {
 impl Scenario for GridScenario {
     fn simulate(&self, random: &mut Random) -> Result<Trial, Error> {
         let spread = PROCESS_DEVIATION / (1.0 - PERSISTENCE * PERSISTENCE).sqrt();
-        let mut trial = Trial::new(system()?, Estimate::new(solution(), spread * spread)?)?;
+        let mut trial = Trial::new(system()?, Estimate::new(SOLUTION.clone(), spread * spread)?)?;
         let mut state: Vec<f64> =
-            solution().iter().map(|solved| solved + spread * random.normal()).collect();
+            SOLUTION.iter().map(|solved| solved + spread * random.normal()).collect();
         for step in 1..=self.steps {
             state = trial.system().transition().evaluate(step, &state)?;
             state
@@ -93,16 +92,19 @@ impl Scenario for GridScenario {
     }
 }
 
-fn solution() -> Vec<f64> {
-    [SOLUTION.map(|(angle, _)| angle), SOLUTION.map(|(_, magnitude)| magnitude)].concat()
-}
+/// The angles and the magnitudes of the solved power flow.
+static SOLUTION: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    let point = Network::ieee14().power_flow().expect("the built-in case has a solution");
+    let angles = point.angles().iter().map(|angle| angle.to_radians());
+    angles.chain(point.magnitudes().iter().copied()).collect()
+});
 
 fn reading_deviations() -> impl Iterator<Item = f64> {
-    repeat_n(0.01, POWER_READINGS).chain(repeat_n(0.004, BUSES)).chain([0.001])
+    repeat_n(0.01, 2 * (BUSES + BRANCHES)).chain(repeat_n(0.004, BUSES)).chain([0.001])
 }
 
 fn system() -> Result<System, Error> {
-    let pull: Vec<f64> = solution().iter().map(|solved| (1.0 - PERSISTENCE) * solved).collect();
+    let pull: Vec<f64> = SOLUTION.iter().map(|solved| (1.0 - PERSISTENCE) * solved).collect();
     let decay =
         Matrix::from_fn(
             pull.len(),
@@ -113,12 +115,22 @@ fn system() -> Result<System, Error> {
 
     let variances: Vec<f64> = reading_deviations().map(|deviation| deviation * deviation).collect();
     let network = Network::ieee14();
+    let (base_mva, equations) = (network.base_mva(), Equations::new(network));
     let measurement = Model::new(variances.len(), move |_, state, readings| {
         let (angles, magnitudes) = state.split_at(BUSES);
-        let (powers, voltages) = readings.split_at_mut(POWER_READINGS);
-        network.powers(angles, magnitudes, powers);
-        voltages[..BUSES].copy_from_slice(magnitudes);
-        voltages[BUSES] = angles[0];
+        let degrees: [f64; BUSES] = std::array::from_fn(|bus| angles[bus].to_degrees());
+        let point = equations.at(magnitudes, &degrees).expect("the state has each bus's voltage");
+        let (injections, flows) =
+            (point.injections().iter(), point.flows().iter().map(|[from, _]| from));
+        let powers = (injections.clone().map(|power| power.p))
+            .chain(injections.map(|power| power.q))
+            .chain(flows.clone().map(|power| power.p))
+            .chain(flows.map(|power| power.q));
+        let values = powers
+            .map(|power| power / base_mva)
+            .chain(magnitudes.iter().copied())
+            .chain([angles[0]]);
+        readings.iter_mut().zip(values).for_each(|(reading, value)| *reading = value);
     });
     Ok(System::new(transition, PROCESS_DEVIATION * PROCESS_DEVIATION, measurement, variances)?)
 }

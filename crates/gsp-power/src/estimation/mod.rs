@@ -1,0 +1,18 @@
+//! State estimation: one time by itself, or many in sequence.
+
+mod blackout;
+mod estimator;
+mod liveliness;
+mod model;
+mod observability;
+mod outages;
+mod prior;
+mod problem;
+mod readings;
+mod results;
+mod rows;
+mod solver;
+mod tracker;
+
+pub use estimator::Estimator;
+pub use tracker::Tracker;

@@ -1,0 +1,199 @@
+//! What many estimates say together: which meters to check, and what may be wrong with the input.
+
+mod conventions;
+mod diagnosis;
+mod record;
+
+use std::collections::HashMap;
+
+use crate::error::Error;
+use crate::estimate::{BusStatus, Estimate};
+use crate::meter::{Meter, Place, Quantity};
+use crate::network::Network;
+use crate::scan::Scan;
+use crate::settings::Settings;
+pub use conventions::Convention;
+pub use diagnosis::Diagnosis;
+pub use record::MeterRecord;
+
+/// The median size of a standard normal.
+const MEDIAN_SCORE: f64 = 0.6745;
+/// Scores that are typically this many times too large do not come from a few gross errors.
+const POOR_FIT: f64 = 1.4;
+/// With fewer scores than this, their median says too little.
+const LEAST_SCORES: usize = 60;
+
+/// Gathers the estimates of a series of scans, to rank the meters and to diagnose the input.
+#[derive(Debug, Clone)]
+pub struct Review {
+    network: Network,
+    settings: Settings,
+    meters: HashMap<Meter, MeterRecord>,
+    estimate_count: usize,
+    /// For each branch, the estimates in which its readings agreed on a flow that it could not carry.
+    strains: Vec<usize>,
+    /// For each bus, the estimates in which it had no source and yet read a voltage.
+    unfed: Vec<usize>,
+    /// Each estimate's median score, and its number of scores.
+    medians: Vec<(f64, usize)>,
+    scan_count: usize,
+    /// The scans in which one kind of reading was doubted wholesale, or which did not converge.
+    troubled_count: usize,
+    /// The fullest of those, with the network as it was then.
+    troubled: Option<(Network, Scan)>,
+}
+
+impl Review {
+    /// A review of estimates that are made with this network and these settings.
+    pub fn new(network: Network, settings: Settings) -> Self {
+        Self {
+            strains: vec![0; network.branch_count()],
+            unfed: vec![0; network.bus_count()],
+            network,
+            settings,
+            meters: HashMap::new(),
+            estimate_count: 0,
+            medians: Vec::new(),
+            scan_count: 0,
+            troubled_count: 0,
+            troubled: None,
+        }
+    }
+
+    /// Adds the next scan with its estimate, or with `None` if that did not converge.
+    ///
+    /// # Errors
+    /// If the scan or the estimate does not belong to the network.
+    pub fn add(&mut self, scan: &Scan, estimate: Option<&Estimate>) -> Result<(), Error> {
+        if let Some(estimate) = estimate {
+            let (expected, found) = (self.network.bus_count(), estimate.statuses.len());
+            if (found, estimate.in_service.len()) != (expected, self.network.branch_count()) {
+                return Err(Error::SizeMismatch {
+                    what: "voltages of another network",
+                    expected,
+                    found,
+                });
+            }
+        }
+        scan.apply_switching(&mut self.network)?;
+        self.scan_count += 1;
+        if estimate.is_none_or(|estimate| conventions::is_troubled(scan, estimate)) {
+            self.troubled_count += 1;
+            if self
+                .troubled
+                .as_ref()
+                .is_none_or(|(_, kept)| kept.readings.len() < scan.readings.len())
+            {
+                self.troubled = Some((self.network.clone(), scan.clone()));
+            }
+        }
+        let Some(estimate) = estimate else { return Ok(()) };
+        self.estimate_count += 1;
+        estimate.strained.iter().for_each(|&branch| self.strains[branch] += 1);
+        let mut scores = Vec::new();
+        for (reading, verdict) in scan.readings.iter().zip(&estimate.verdicts) {
+            if verdict.score.is_nan() {
+                continue;
+            }
+            let at = self.network.locate(reading.meter)?;
+            if estimate.statuses[at.bus] != BusStatus::DeEnergised {
+                scores.push(verdict.score.abs());
+            } else if at.quantity == Quantity::Voltage && reading.value > 0.8 {
+                self.unfed[at.bus] += 1;
+            }
+            self.meters
+                .entry(reading.meter)
+                .or_insert_with(|| MeterRecord::new(reading.meter))
+                .add(reading, verdict);
+        }
+        if !scores.is_empty() {
+            let (count, middle) = (scores.len(), scores.len() / 2);
+            self.medians.push((*scores.select_nth_unstable_by(middle, f64::total_cmp).1, count));
+        }
+        Ok(())
+    }
+
+    /// The meters that were ever flagged. Those whose flags chance explains least come first.
+    pub fn meters(&self) -> Vec<MeterRecord> {
+        let share = self.flagged_share();
+        let mut meters: Vec<_> =
+            self.meters.values().filter(|record| record.flag_count() > 0).cloned().collect();
+        meters.sort_by(|a, b| {
+            let by_flags = b.surprise(share).total_cmp(&a.surprise(share));
+            by_flags
+                .then(b.worst_score().abs().total_cmp(&a.worst_score().abs()))
+                .then(a.meter().cmp(&b.meter()))
+        });
+        meters
+    }
+
+    /// What seems to be wrong with the signs, the units or the network, the gravest first.
+    ///
+    /// Where one kind of reading was doubted wholesale, this solves one scan again under each of
+    /// the usual misunderstandings, and so takes as long as a few dozen estimates.
+    pub fn diagnoses(&self) -> Vec<Diagnosis> {
+        let mut found = Vec::new();
+        if let Some((network, scan)) =
+            self.troubled.as_ref().filter(|_| 2 * self.troubled_count > self.scan_count)
+        {
+            found.extend(
+                conventions::search(network, self.settings, scan)
+                    .into_iter()
+                    .map(Diagnosis::Convention),
+            );
+        }
+        let numbered = |(bus, &count): (u64, &usize)| (count > 0).then_some(bus);
+        let unfed: Vec<u64> =
+            self.network.bus_numbers().zip(&self.unfed).filter_map(numbered).collect();
+        let is_explained = !found.is_empty();
+        found.extend((!unfed.is_empty()).then_some(Diagnosis::UnfedBuses(unfed)));
+        if is_explained {
+            return found;
+        }
+        found.extend(self.poor_fit());
+        let is_lasting = |count: usize| count >= 3 && 3 * count > self.estimate_count;
+        let strained: Vec<usize> = (1..)
+            .zip(&self.strains)
+            .filter(|&(_, &count)| is_lasting(count))
+            .map(|(row, _)| row)
+            .collect();
+        let loaded = self.loaded_zero_injections();
+        found.extend((!loaded.is_empty()).then_some(Diagnosis::LoadedZeroInjections(loaded)));
+        found.extend((!strained.is_empty()).then_some(Diagnosis::StrainedBranches(strained)));
+        let scaled = |record: MeterRecord| {
+            Some(Diagnosis::ScaledMeter { meter: record.meter(), ratio: record.ratio()? })
+        };
+        found.extend(self.meters().into_iter().filter_map(scaled));
+        found
+    }
+
+    fn flagged_share(&self) -> f64 {
+        let sum = |count: fn(&MeterRecord) -> usize| self.meters.values().map(count).sum::<usize>();
+        sum(MeterRecord::flag_count) as f64 / sum(MeterRecord::reading_count).max(1) as f64
+    }
+
+    fn poor_fit(&self) -> Option<Diagnosis> {
+        let count: usize = self.medians.iter().map(|&(_, count)| count).sum();
+        let total: f64 = self.medians.iter().map(|&(median, count)| median * count as f64).sum();
+        let factor = total / count as f64 / MEDIAN_SCORE;
+        (count >= LEAST_SCORES && factor > POOR_FIT)
+            .then(|| Diagnosis::PoorFit { factor, flagged_share: self.flagged_share() })
+    }
+
+    /// The buses held at zero injection whose own meters keep saying otherwise.
+    fn loaded_zero_injections(&self) -> Vec<u64> {
+        let is_disputed = |number: u64| {
+            [Quantity::ActivePower, Quantity::ReactivePower].into_iter().any(|quantity| {
+                self.meters
+                    .get(&Meter::new(quantity, Place::Bus(number)))
+                    .is_some_and(MeterRecord::is_mostly_flagged)
+            })
+        };
+        let held = self
+            .network
+            .buses
+            .iter()
+            .filter(|bus| self.settings.zero_injections && bus.is_zero_injection());
+        held.map(|bus| bus.number).filter(|&number| is_disputed(number)).collect()
+    }
+}
