@@ -258,6 +258,16 @@ pub enum ErrorKind {
     #[non_exhaustive]
     SizeMismatch { found: usize, expected: usize },
     #[error(
+        "{} is not a table of a MATPOWER case, and other code is not run; load the case in \
+         MATPOWER and save it with savecase",
+        Quoted(code)
+    )]
+    #[non_exhaustive]
+    UnsupportedCode { code: String },
+    #[error("cannot read a case with {what}")]
+    #[non_exhaustive]
+    UnsupportedCase { what: &'static str },
+    #[error(
         "the input ends within this line, so it may be cut off; send it again with its line end"
     )]
     UnendedLine,

@@ -148,6 +148,20 @@ impl Axis {
     }
 }
 
+/// The instant of each entry, for times that need not lie on a grid.
+pub(crate) fn read_times(
+    labels: &Labels,
+    heading: &str,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Vec<Time>> {
+    let notation = settle_order(Notation::detect(labels.all(), heading, options), labels, options)?;
+    let stamps = read_stamps(&notation, labels)
+        .map_err(|at| clock::not_a_time(&labels.texts[at].0).at(labels.texts[at].1))?;
+    notation.note().into_iter().for_each(|note| notes.add(note));
+    instants(&notation, &stamps, labels, options)
+}
+
 /// The stamp of each text, or the index of the first that has none.
 fn read_stamps(notation: &Notation, labels: &Labels) -> Result<Vec<Stamp>, usize> {
     labels.all().enumerate().map(|(index, label)| notation.read(label).ok_or(index)).collect()

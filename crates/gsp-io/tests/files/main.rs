@@ -1,6 +1,7 @@
 //! The readers and writers, on files as people save them.
 
 mod graphs;
+mod grid;
 mod output;
 mod properties;
 mod stations;
