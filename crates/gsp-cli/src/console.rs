@@ -51,7 +51,16 @@ impl Console {
         work: impl FnOnce(&Settings) -> Result<T>,
     ) -> Result<T> {
         const LENGTH: u64 = 1000;
-        let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(LENGTH) };
+        let bar = self.progress_bar(task, LENGTH)?;
+        let settings = Settings::default()
+            .with_sensitivity(sensitivity)?
+            .with_progress(move |share: f64| bar.set_position((share * LENGTH as f64) as u64));
+        work(&settings)
+    }
+
+    /// A bar that is drawn only on a terminal, and cleared when it is dropped.
+    pub fn progress_bar(self, task: &str, length: u64) -> Result<ProgressBar> {
+        let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(length) };
         let bar = bar
             .with_style(ProgressStyle::with_template(
                 "{msg:24} {bar:30} {percent:>3} %  {elapsed}",
@@ -59,10 +68,7 @@ impl Console {
             .with_message(task.to_owned())
             .with_finish(ProgressFinish::AndClear);
         bar.tick();
-        let settings = Settings::default()
-            .with_sensitivity(sensitivity)?
-            .with_progress(move |share: f64| bar.set_position((share * LENGTH as f64) as u64));
-        work(&settings)
+        Ok(bar)
     }
 }
 
