@@ -44,7 +44,7 @@ fn two_commands_show_the_whole_thing() {
     for (row, flag) in flags.rows.iter().enumerate() {
         if let Some(plant) = planted.rows.iter().position(|plant| plant[..6] == flag[..6]) {
             let miss = flags.number(row, 6) - planted.number(plant, 6);
-            found += usize::from(miss.abs() < 4.0 * flags.number(row, 7));
+            found += usize::from(miss.abs() <= 4.0 * flags.number(row, 7));
         }
     }
     // One planted error in twelve is by chance too small to tell from noise.
