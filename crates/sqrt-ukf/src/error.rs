@@ -1,6 +1,8 @@
 //! What can go wrong, and at which step.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use crate::MAX_SIZE;
 
@@ -44,7 +46,38 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match &self.kind {
+            ErrorKind::ModelFailed { cause, .. } => Some(cause.get()),
+            _ => None,
+        }
+    }
+}
+
+/// What a model's closure returns when it fails. `?` makes one from any error, and `into` from text.
+pub type ModelError = Box<dyn std::error::Error + Send + Sync>;
+
+/// A [`ModelError`] within an [`Error`]. Two are equal if one is a clone of the other.
+#[derive(Debug, Clone)]
+pub struct Cause(Arc<AssertUnwindSafe<ModelError>>);
+
+impl Cause {
+    /// The model's own error, which `downcast_ref` turns back into its type.
+    pub fn get(&self) -> &(dyn std::error::Error + Send + Sync + 'static) {
+        &*self.0.0
+    }
+}
+
+impl PartialEq for Cause {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+pub(crate) fn model_failed(what: &'static str, cause: ModelError) -> Error {
+    ErrorKind::ModelFailed { what, cause: Cause(Arc::new(AssertUnwindSafe(cause))) }.into()
+}
 
 /// The cause of an [`Error`]. Components, rows and columns count from 0.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -160,8 +193,56 @@ pub enum ErrorKind {
         /// What the system answered.
         reason: String,
     },
+    /// A model returned an error, which is also this error's `source`.
+    #[error("{what} could not be computed: {}", cause.get())]
+    #[non_exhaustive]
+    ModelFailed {
+        /// What the model was to give.
+        what: &'static str,
+        /// What it returned.
+        cause: Cause,
+    },
+    /// A prior is so much wider than a reading's noise that rounding would swamp the reading.
+    #[error(
+        "the prediction of component {component} of the measurement has {ratio:.0e} times the standard deviation of its noise, which rounding would swamp; start from a narrower estimate (1e8 times is as good as unknown), or give an exact reading a variance of zero"
+    )]
+    #[non_exhaustive]
+    PriorTooWide {
+        /// The component.
+        component: usize,
+        /// The standard deviation of its prediction over that of its noise.
+        ratio: f64,
+    },
+    /// An option names a component that does not exist.
+    #[error("{what} is on component {component}, but there are only {size}")]
+    #[non_exhaustive]
+    NoSuchComponent {
+        /// The option.
+        what: &'static str,
+        /// The component that it names.
+        component: usize,
+        /// The number of components.
+        size: usize,
+    },
+    /// Two choices cannot be combined, or the data cannot answer the question.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// Why not.
+        reason: &'static str,
+    },
+    /// A [`Timeline`](crate::Timeline) no longer has the steps that a late entry would change.
+    #[error("time {time} is too late: the timeline goes back only to {earliest}")]
+    #[non_exhaustive]
+    TooLate {
+        /// The entry's time.
+        time: f64,
+        /// The earliest time that can still be taken.
+        earliest: f64,
+    },
 }
 
+#[inline]
 pub(crate) fn check_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found {
         return Ok(());
@@ -176,7 +257,19 @@ pub(crate) fn check_range(what: &'static str, size: usize) -> Result<(), Error> 
     Err(ErrorKind::SizeOutOfRange { what, size }.into())
 }
 
+pub(crate) fn check_component(
+    what: &'static str,
+    component: usize,
+    size: usize,
+) -> Result<(), Error> {
+    if component < size {
+        return Ok(());
+    }
+    Err(ErrorKind::NoSuchComponent { what, component, size }.into())
+}
+
 /// Checks a vector, or a column-major matrix, with `rows` components.
+#[inline]
 pub(crate) fn check_finite(what: &'static str, values: &[f64], rows: usize) -> Result<(), Error> {
     match values.iter().position(|value| !value.is_finite()) {
         None => Ok(()),
@@ -186,6 +279,7 @@ pub(crate) fn check_finite(what: &'static str, values: &[f64], rows: usize) -> R
     }
 }
 
+#[inline]
 pub(crate) fn check_option(
     name: &'static str,
     value: f64,

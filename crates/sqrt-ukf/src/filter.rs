@@ -3,12 +3,13 @@
 use std::mem::swap;
 
 use crate::algebra::Scratch;
-use crate::error::{Error, ErrorKind, check_finite, check_size};
-use crate::linearisation::Linearisation;
-use crate::smoother::History;
-use crate::system::Stage;
-use crate::update::{Kalman, Purpose, UpdateProblem, UpdateRule};
-use crate::{Covariance, Estimate, Model, Repair, System, UpdateReport};
+use crate::angle::wrap_components;
+use crate::conditioning::Conditioning;
+use crate::error::{Error, ErrorKind, check_finite, check_range, check_size};
+use crate::history::History;
+use crate::linearisation::Evaluation;
+use crate::update::{Kalman, UpdateProblem, UpdateRule};
+use crate::{Context, Covariance, Estimate, Model, Repair, System, UpdateReport};
 
 /// The square-root unscented Kalman filter. With linear models it is the Kalman filter, and with
 /// Jacobians the extended one: see [`Model`].
@@ -29,6 +30,7 @@ pub struct Filter<R> {
     rule: R,
     pub(crate) report: Option<UpdateReport>,
     prediction_repair: Option<Repair>,
+    predicted_measurement: Estimate,
 }
 
 impl<R: UpdateRule + Default> Filter<R> {
@@ -40,9 +42,10 @@ impl<R: UpdateRule + Default> Filter<R> {
 
 impl<R: UpdateRule> Filter<R> {
     /// A filter at step 0, with a rule of your choice.
-    pub fn with_rule(system: System, initial: Estimate, rule: R) -> Result<Self, Error> {
+    pub fn with_rule(system: System, mut initial: Estimate, rule: R) -> Result<Self, Error> {
         check_size("the initial estimate", system.state_size(), initial.size())?;
         rule.check_sizes(system.state_size(), system.measurement_size())?;
+        system.domain().confine(&mut initial, &mut Scratch::default())?;
         Ok(Self {
             system,
             estimate: initial,
@@ -53,30 +56,40 @@ impl<R: UpdateRule> Filter<R> {
             rule,
             report: None,
             prediction_repair: None,
+            predicted_measurement: Estimate::empty(),
         })
     }
 
     /// Moves the estimate to the next step, and returns the repairs that this needed: normally none.
     pub fn predict(&mut self) -> Result<&[Repair], Error> {
-        let step =
-            self.step.checked_add(1).ok_or(ErrorKind::Overflow { what: "the step count" })?;
-        let UpdateProblem { estimate: predicted, linearisation, scratch, .. } = &mut self.problem;
-        let stage = &self.system.transition;
-        self.prediction_repair = propagate(
-            stage,
-            "the transition's output",
-            step,
-            &self.estimate,
-            predicted,
-            linearisation,
-            scratch,
-        )?;
+        self.predict_by(1.0, &[])
+    }
+
+    /// Like [`predict`](Self::predict), for a step of this length under this control. The
+    /// transition reads both from its [`Context`], and `Q` follows the length if it is
+    /// [`Covariance::per_unit_time`] or [`Covariance::of_duration`].
+    pub fn predict_by(&mut self, duration: f64, control: &[f64]) -> Result<&[Repair], Error> {
+        let Some(step) = self.step.checked_add(1) else {
+            return Err(ErrorKind::Overflow { what: "the step count" }.into());
+        };
+        self.advance(step, duration, control).map_err(|error| error.at_step(step))?;
+        Ok(self.prediction_repair.as_slice())
+    }
+
+    fn advance(&mut self, step: usize, duration: f64, control: &[f64]) -> Result<(), Error> {
+        let context = Context::checked(step, duration, control)?;
+        let at = Evaluation { stage: &self.system.transition, context };
+        let Conditioning { estimate: predicted, linearisation, scratch, .. } =
+            &mut self.problem.linear;
+        self.prediction_repair =
+            linearisation.propagate(&at, &self.estimate, predicted, scratch)?;
+        self.system.domain().confine(predicted, scratch)?;
         if let Some(history) = &mut self.history {
-            history.push(&self.estimate, stage, linearisation);
+            history.push(&self.estimate, &at, linearisation);
         }
         swap(&mut self.estimate, predicted);
         self.step = step;
-        Ok(self.prediction_repair.as_slice())
+        Ok(())
     }
 
     /// Corrects the estimate by a measurement of the current step, in which NaN marks a component
@@ -84,47 +97,82 @@ impl<R: UpdateRule> Filter<R> {
     ///
     /// The report borrows the filter. To read it beside the estimate, use [`report`](Self::report).
     pub fn update(&mut self, measurement: &[f64]) -> Result<&UpdateReport, Error> {
-        self.solve_update(measurement).map_err(|error| error.at_step(self.step))?;
-        swap(&mut self.estimate, &mut self.problem.estimate);
-        self.memory.clone_from(&self.problem.memory);
+        self.update_with(measurement, &[])
+    }
+
+    /// Like [`update`](Self::update), with known values that the measurement model reads from
+    /// [`Context::control`]: the positions of the landmarks in sight, for instance.
+    pub fn update_with(
+        &mut self,
+        measurement: &[f64],
+        control: &[f64],
+    ) -> Result<&UpdateReport, Error> {
+        self.solve_update(measurement, control).map_err(|error| error.at_step(self.step))?;
+        swap(&mut self.estimate, &mut self.problem.linear.estimate);
+        copy_with_capacity(&mut self.memory, &self.problem.memory);
         if let Some(history) = &mut self.history {
-            history.note_inflation(self.problem.report.prior_inflation());
+            history.note_widening(&self.problem.widening);
         }
         let report = self.report.get_or_insert_with(|| self.problem.report.with_same_capacity());
         swap(report, &mut self.problem.report);
         Ok(report)
     }
 
-    fn solve_update(&mut self, measurement: &[f64]) -> Result<(), Error> {
-        check_size("the measurement", self.system.measurement_size(), measurement.len())?;
-        let purpose = Purpose::Measurement {
-            keeps_linearisation_error: self.rule.keeps_linearisation_error(),
-        };
-        self.problem.prepare(
-            &self.system.measurement,
-            self.step,
-            &self.estimate,
-            measurement,
-            purpose,
-        )?;
-        self.problem.memory.clone_from(&self.memory);
-        if self.problem.has_readings() {
-            self.rule.weigh(&mut self.problem)?;
-        }
-        self.problem.solve()?;
-        check_finite("the rule's memory", &self.problem.memory, self.problem.memory.len())
+    /// The report that [`update_with`](Self::update_with) would give, while the estimate stays as
+    /// it is. Its NIS and log-likelihood say how well a candidate fits, angles and gaps included.
+    pub fn preview_update(
+        &mut self,
+        measurement: &[f64],
+        control: &[f64],
+    ) -> Result<&UpdateReport, Error> {
+        self.solve_update(measurement, control).map_err(|error| error.at_step(self.step))?;
+        Ok(&self.problem.report)
     }
 
-    /// Replaces `h` and `R` together, as for another sensor. The size may change.
+    fn solve_update(&mut self, measurement: &[f64], control: &[f64]) -> Result<(), Error> {
+        check_size("the measurement", self.system.measurement_size(), measurement.len())?;
+        let context = Context::checked(self.step, 1.0, control)?;
+        let at = Evaluation { stage: &self.system.measurement, context };
+        let problem = &mut self.problem;
+        problem.prepare(&at, &self.estimate, measurement, self.rule.keeps_linearisation_error())?;
+        problem.memory.clone_from(&self.memory);
+        if problem.has_readings() {
+            self.rule.weigh(problem)?;
+        }
+        problem.solve()?;
+        if problem.has_readings() {
+            let Conditioning { estimate, scratch, .. } = &mut problem.linear;
+            self.system.domain().confine(estimate, scratch)?;
+        }
+        check_finite("the rule's memory", &problem.memory, problem.memory.len())
+    }
+
+    /// Replaces `h` and `R` together, as for another sensor. The size may change, and may be zero
+    /// for a sensor that has nothing in sight.
     pub fn set_measurement(
         &mut self,
         model: Model,
         noise: impl Into<Covariance>,
     ) -> Result<(), Error> {
-        model.check("the measurement model", self.system.state_size())?;
-        self.rule.check_sizes(self.system.state_size(), model.size())?;
-        self.system.set_measurement_noise(model.size(), noise.into())?;
-        self.system.measurement.model = model;
+        self.check_measurement(&model)?;
+        self.system.measurement.set(model, noise.into())
+    }
+
+    pub(crate) fn check_measurement(&self, model: &Model) -> Result<(), Error> {
+        if model.size() > 0 {
+            model.check("the measurement model", self.system.state_size())?;
+            self.rule.check_sizes(self.system.state_size(), model.size())?;
+        }
+        Ok(())
+    }
+
+    /// Replaces the rule, as when the graph behind its basis has changed. The estimate, the
+    /// recording and the rule's memory are kept.
+    pub fn set_rule(&mut self, rule: R) -> Result<(), Error> {
+        let states = self.system.state_size();
+        let readings = self.system.measurement_size();
+        rule.check_sizes(states, if readings == 0 { states } else { readings })?;
+        self.rule = rule;
         Ok(())
     }
 }
@@ -150,7 +198,30 @@ impl<R> Filter<R> {
         &self.system
     }
 
-    /// Replaces `f`, from the next prediction on.
+    /// The rule as it stands.
+    pub fn rule(&self) -> &R {
+        &self.rule
+    }
+
+    /// What the measurement is expected to be at the current step, noise included: the mean and
+    /// covariance that gating and association need. `control` is as for
+    /// [`update_with`](Self::update_with).
+    pub fn predicted_measurement(&mut self, control: &[f64]) -> Result<&Estimate, Error> {
+        let Self { system, estimate, step, problem, .. } = self;
+        let Conditioning { linearisation, scratch, .. } = &mut problem.linear;
+        let predicted = &mut self.predicted_measurement;
+        let mut predict = || {
+            check_range("the measurement model", system.measurement_size())?;
+            let context = Context::checked(*step, 1.0, control)?;
+            let at = Evaluation { stage: &system.measurement, context };
+            linearisation.propagate(&at, estimate, predicted, scratch)
+        };
+        predict().map_err(|error| error.at_step(*step))?;
+        wrap_components(&mut predicted.mean, system.measurement().angles());
+        Ok(predicted)
+    }
+
+    /// Replaces `f`, from the next prediction on. A model that names no angles keeps the state's.
     pub fn set_transition(&mut self, model: Model) -> Result<(), Error> {
         self.system.set_transition(model)
     }
@@ -162,19 +233,24 @@ impl<R> Filter<R> {
 
     /// Replaces `R`, from the next update on.
     pub fn set_measurement_noise(&mut self, noise: impl Into<Covariance>) -> Result<(), Error> {
-        self.system.set_measurement_noise(self.system.measurement_size(), noise.into())
+        self.system.set_measurement_noise(noise.into())
     }
 
     /// Replaces the estimate of the current step. A recording starts again from here.
-    pub fn set_estimate(&mut self, estimate: Estimate) -> Result<(), Error> {
+    pub fn set_estimate(&mut self, mut estimate: Estimate) -> Result<(), Error> {
         check_size("the estimate", self.system.state_size(), estimate.size())?;
+        self.system.domain().confine(&mut estimate, &mut self.problem.linear.scratch)?;
+        self.start_from(estimate);
+        Ok(())
+    }
+
+    pub(crate) fn start_from(&mut self, estimate: Estimate) {
         self.estimate = estimate;
         self.report = None;
         self.memory.clear();
-        if self.history.is_some() {
-            self.start_recording();
+        if let Some(history) = &mut self.history {
+            history.clear();
         }
-        Ok(())
     }
 
     /// Shares each step among `count` threads of the filter's own; 1, the default, starts none.
@@ -183,25 +259,15 @@ impl<R> Filter<R> {
     /// given to [`Model::new`] are then called from several threads at once.
     #[cfg(feature = "parallel")]
     pub fn set_threads(&mut self, count: usize) -> Result<(), Error> {
-        self.problem.scratch.array.threads = crate::threads::Threads::start(count)?;
+        self.problem.linear.scratch.array.threads = crate::threads::Threads::start(count)?;
         Ok(())
     }
 }
 
-/// Writes to `output` the distribution of a stage's output, noise included.
-pub(crate) fn propagate(
-    stage: &Stage,
-    what: &'static str,
-    step: usize,
-    input: &Estimate,
-    output: &mut Estimate,
-    linearisation: &mut Linearisation,
-    scratch: &mut Scratch,
-) -> Result<Option<Repair>, Error> {
-    let at_step = |error: Error| error.at_step(step);
-    linearisation.compute(stage.at(step), input, &scratch.array.threads).map_err(at_step)?;
-    linearisation.check(what).map_err(at_step)?;
-    output.mean.clone_from(&linearisation.mean);
-    output.factor.clone_from(&stage.noise.factor);
-    linearisation.add_covariance(&mut output.factor, scratch).map_err(at_step)
+/// Copies the capacity too, so that room which a rule has taken in one is there in the other.
+#[inline]
+pub(crate) fn copy_with_capacity(target: &mut Vec<f64>, source: &Vec<f64>) {
+    target.clear();
+    target.reserve_exact(source.capacity());
+    target.extend_from_slice(source);
 }

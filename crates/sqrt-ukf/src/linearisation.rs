@@ -10,71 +10,123 @@
 //! slope `A` is `H·L` with no solve for `H`. The matrix in the middle has a square root in closed
 //! form, so a negative centre weight seldom needs a downdate.
 
+use std::mem::take;
+
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Par};
 
-use crate::algebra::{Factor, Scratch, add_scaled, reset};
-use crate::error::{Error, ErrorKind, check_finite};
-use crate::model::Form;
+use crate::algebra::{Factor, SMALL, Scratch, add_scaled, reset};
+use crate::angle::wrap_angle;
+use crate::covariance::TimedNoise;
+use crate::error::{Error, ErrorKind, check_finite, model_failed};
+use crate::model::Slope;
+use crate::system::Stage;
 use crate::threads::Threads;
-use crate::{Estimate, Matrix, Model, Repair, SigmaPoints};
+use crate::{Context, Estimate, Matrix, Repair};
 
 /// A model linearised about an estimate, with the memory to do so again.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Linearisation {
     pub mean: Vec<f64>,
-    /// The slope and, after it, the curvature.
+    /// The slope along the state, the slope along the noise inputs, and the curvature.
     columns: Matrix,
-    slope_length: usize,
-    curvature_length: usize,
+    /// Where each of those three ends in `columns`.
+    slope_end: usize,
+    noise_end: usize,
+    curvature_end: usize,
     /// A column whose square is to be taken from the covariance, or nothing.
     excess: Vec<f64>,
     points: Matrix,
     jacobian: Matrix,
     term: Vec<f64>,
+    timed_noise: TimedNoise,
+    /// The state and the noise inputs as one Gaussian.
+    joint_mean: Vec<f64>,
+    joint_factor: Matrix,
+    /// The distance of each pair of sigma points, where angles or bounds may have shortened it.
+    spreads: Vec<f64>,
 }
 
 /// One use of a model.
 #[derive(Clone, Copy)]
 pub(crate) struct Evaluation<'a> {
-    pub model: &'a Model,
-    pub sigma_points: SigmaPoints,
-    pub step: usize,
+    pub stage: &'a Stage,
+    pub context: Context<'a>,
+}
+
+impl Evaluation<'_> {
+    #[inline]
+    pub fn columns(
+        &self,
+        points: &Matrix,
+        outputs: &mut Matrix,
+        threads: &Threads,
+    ) -> Result<(), Error> {
+        let Stage { model, output, .. } = self.stage;
+        model.evaluate_columns(output, &self.context, points, outputs, threads)
+    }
 }
 
 impl Linearisation {
-    /// Linearises, and leaves it to [`check`](Self::check) to find outputs that are not finite.
+    /// Linearises, and writes to `noise` the factor of what the stage's noise adds to the outputs.
+    /// It is left to [`check`](Self::check) to find outputs that are not finite.
     pub fn compute(
         &mut self,
-        at: Evaluation<'_>,
+        at: &Evaluation<'_>,
         about: &Estimate,
-        threads: &Threads,
+        noise: &mut Factor,
+        scratch: &mut Scratch,
     ) -> Result<(), Error> {
-        self.slope_length = at.model.size() * about.size();
-        self.curvature_length = 0;
+        let (model, size) = (&at.stage.model, at.stage.model.size());
+        noise.clone_from(at.stage.noise.over(
+            at.context.duration,
+            &mut self.timed_noise,
+            scratch,
+        )?);
+        let threads = &scratch.array.threads;
+        self.slope_end = size * about.size();
+        (self.noise_end, self.curvature_end) = (self.slope_end, self.slope_end);
         self.excess.clear();
         self.jacobian.reshape(0, 0);
-        match &at.model.form {
-            Form::EachPoint(_) | Form::AllPoints(_) => self.unscented(at, about, threads)?,
-            Form::Identity => {
+        match model.slope() {
+            Slope::SigmaPoints if model.noise_inputs() > 0 => {
+                self.unscented_with_noise(at, about, noise, threads)?;
+                noise.lower.reset(size, size);
+            }
+            Slope::SigmaPoints => self.unscented(at, &about.mean, &about.factor.lower, threads)?,
+            Slope::Identity => {
                 self.mean.clone_from(&about.mean);
                 self.columns.clone_from(about.factor.as_matrix());
             }
-            Form::Linear(matrix) => {
+            Slope::Constant(matrix) => {
                 self.evaluate_mean(at, about, threads)?;
                 multiply(&mut self.columns, matrix, &about.factor);
             }
-            Form::Differentiable(_, jacobian) => {
+            Slope::Jacobian(jacobian) => {
                 self.evaluate_mean(at, about, threads)?;
-                let size = at.model.size();
                 self.jacobian.reset(size, about.size());
-                jacobian(at.step, &about.mean, &mut self.jacobian);
+                jacobian(&at.context, &about.mean, &mut self.jacobian)
+                    .map_err(|cause| model_failed("the Jacobian", cause))?;
                 self.jacobian.check_shape("the Jacobian", size, about.size())?;
                 multiply(&mut self.columns, &self.jacobian, &about.factor);
             }
         }
-        at.model.add_input(at.step, &mut self.mean, &mut self.term);
+        model.add_input(at.context.step, &mut self.mean, &mut self.term);
         Ok(())
+    }
+
+    /// Writes to `output` the distribution of a stage's output, noise included.
+    pub fn propagate(
+        &mut self,
+        at: &Evaluation<'_>,
+        input: &Estimate,
+        output: &mut Estimate,
+        scratch: &mut Scratch,
+    ) -> Result<Option<Repair>, Error> {
+        self.compute(at, input, &mut output.factor, scratch)?;
+        self.check(at.stage.output)?;
+        output.mean.clone_from(&self.mean);
+        self.add_from(0, &mut output.factor, scratch)
     }
 
     /// Every output is part of the mean, so the mean shows whether all were finite.
@@ -84,19 +136,24 @@ impl Linearisation {
     }
 
     /// `H·L`, column after column.
+    #[inline]
     pub fn slope(&self) -> &[f64] {
-        &self.columns.as_slice()[..self.slope_length]
+        &self.columns.as_slice()[..self.slope_end]
+    }
+
+    pub fn slope_mut(&mut self) -> &mut [f64] {
+        &mut self.columns.as_mut_slice()[..self.slope_end]
+    }
+
+    /// The change of the outputs with each whitened noise input. It is empty for additive noise.
+    #[inline]
+    pub fn noise_slope(&self) -> &[f64] {
+        &self.columns.as_slice()[self.slope_end..self.noise_end]
     }
 
     /// What the model's input added to the mean, if it has one.
     pub fn input_term(&self) -> &[f64] {
         &self.term
-    }
-
-    pub fn scale_slope(&mut self, scale: f64) {
-        self.columns.as_mut_slice()[..self.slope_length]
-            .iter_mut()
-            .for_each(|entry| *entry *= scale);
     }
 
     /// Makes one output a constant zero.
@@ -109,22 +166,13 @@ impl Linearisation {
         }
     }
 
-    /// Adds the covariance of the outputs to `factor`.
-    pub fn add_covariance(
-        &self,
-        factor: &mut Factor,
-        scratch: &mut Scratch,
-    ) -> Result<Option<Repair>, Error> {
-        self.add_from(0, factor, scratch)
-    }
-
-    /// Adds the part of that covariance which the slope does not explain.
+    /// Adds to `factor` the part of the outputs' covariance that the slopes do not explain.
     pub fn add_error(
         &self,
         factor: &mut Factor,
         scratch: &mut Scratch,
     ) -> Result<Option<Repair>, Error> {
-        self.add_from(self.slope_length, factor, scratch)
+        self.add_from(self.noise_end, factor, scratch)
     }
 
     fn add_from(
@@ -133,10 +181,7 @@ impl Linearisation {
         factor: &mut Factor,
         scratch: &mut Scratch,
     ) -> Result<Option<Repair>, Error> {
-        factor.update(
-            &self.columns.as_slice()[start..self.slope_length + self.curvature_length],
-            scratch,
-        )?;
+        factor.update(&self.columns.as_slice()[start..self.curvature_end], scratch)?;
         if self.excess.is_empty() {
             return Ok(None);
         }
@@ -150,32 +195,66 @@ impl Linearisation {
 
     fn evaluate_mean(
         &mut self,
-        at: Evaluation<'_>,
+        at: &Evaluation<'_>,
         about: &Estimate,
         threads: &Threads,
     ) -> Result<(), Error> {
         self.points.reshape(about.size(), 1);
         self.points.as_mut_slice().copy_from_slice(&about.mean);
-        at.model.evaluate_columns(at.step, &self.points, &mut self.columns, threads)?;
+        at.columns(&self.points, &mut self.columns, threads)?;
         self.mean.clear();
         self.mean.extend_from_slice(self.columns.as_slice());
         Ok(())
     }
 
-    fn unscented(
+    fn unscented_with_noise(
         &mut self,
-        at: Evaluation<'_>,
+        at: &Evaluation<'_>,
         about: &Estimate,
+        noise: &Factor,
         threads: &Threads,
     ) -> Result<(), Error> {
-        let (states, outputs) = (about.size(), at.model.size());
-        let spread = at.sigma_points.spread(states);
-        self.points.reshape(states, 2 * states + 1);
-        place_points(self.points.as_mut_slice(), about, spread, threads.for_size(states));
-        at.model.evaluate_columns(at.step, &self.points, &mut self.columns, threads)?;
+        let (states, size) = (about.size(), about.size() + noise.size());
+        let (mut mean, mut factor) = (take(&mut self.joint_mean), take(&mut self.joint_factor));
+        mean.clone_from(&about.mean);
+        mean.resize(size, 0.0);
+        factor.reset(size, size);
+        for (start, block) in [(0, &about.factor), (states, noise)] {
+            for k in 0..block.size() {
+                let column = block.lower.column(k);
+                factor.column_mut(start + k)[start..][..column.len()].copy_from_slice(column);
+            }
+        }
+        let outcome = self.unscented(at, &mean, &factor, threads);
+        (self.joint_mean, self.joint_factor) = (mean, factor);
+        outcome
+    }
 
-        let (slope, rest) = self.columns.as_mut_slice().split_at_mut(self.slope_length);
-        let (curvature, centre) = rest.split_at_mut(self.slope_length);
+    fn unscented(
+        &mut self,
+        at: &Evaluation<'_>,
+        mean: &[f64],
+        factor: &Matrix,
+        threads: &Threads,
+    ) -> Result<(), Error> {
+        let Stage { model, sigma_points, domain, .. } = at.stage;
+        let (states, outputs) = (mean.len(), model.size());
+        let spread = sigma_points.spread(states);
+        self.points.reshape(states, 2 * states + 1);
+        place_points(self.points.as_mut_slice(), mean, factor, spread, threads.for_size(states));
+        if !domain.is_unrestricted() {
+            self.draw_points_in(at.stage, mean, factor, spread);
+        }
+        at.columns(&self.points, &mut self.columns, threads)?;
+        self.unwrap_angles(model.angles());
+        if !domain.is_unrestricted() {
+            self.extrapolate_outputs(spread);
+        }
+
+        self.noise_end = states * outputs;
+        self.curvature_end = 2 * self.noise_end;
+        let (slope, rest) = self.columns.as_mut_slice().split_at_mut(self.noise_end);
+        let (curvature, centre) = rest.split_at_mut(self.noise_end);
         let total = &mut self.term;
         reset(total, outputs, 0.0);
         for (plus, minus) in slope.chunks_mut(outputs).zip(curvature.chunks_mut(outputs)) {
@@ -184,29 +263,72 @@ impl Linearisation {
         self.mean.clear();
         self.mean.extend(centre.iter().zip(&*total).map(|(centre, total)| centre + total / spread));
 
-        let weight = at.sigma_points.shared_weight(states);
+        let weight = sigma_points.shared_weight(states);
         let shift = (weight.max(0.0).sqrt() - 1.0) / states as f64;
         for column in curvature.chunks_mut(outputs) {
             add_scaled(column, shift, total);
         }
-        self.curvature_length = self.slope_length;
         if weight < 0.0 {
             let scale = (-weight / states as f64).sqrt();
             self.excess.extend(total.iter().map(|total| scale * total));
         }
         Ok(())
     }
+
+    /// Moves each pair of points as near to the mean as the state's angles and bounds require.
+    fn draw_points_in(&mut self, stage: &Stage, mean: &[f64], factor: &Matrix, spread: f64) {
+        self.spreads.clear();
+        for pair in 0..mean.len() {
+            let allowed = stage.domain.allowed_spread(mean, factor.column(pair), spread);
+            self.spreads.push(allowed);
+            for (index, step) in [(pair, allowed), (mean.len() + pair, -allowed)] {
+                let point = self.points.column_mut(index);
+                point.copy_from_slice(mean);
+                add_scaled(point, step, factor.column(pair));
+                stage.domain.clamp(point);
+            }
+        }
+    }
+
+    /// Follows the parabola through each pair that was drawn in, out to the usual distance.
+    fn extrapolate_outputs(&mut self, spread: f64) {
+        let (pairs, outputs) = (self.spreads.len(), &mut self.columns);
+        for (pair, allowed) in self.spreads.iter().enumerate().filter(|(_, s)| **s < spread) {
+            let ratio = spread / allowed;
+            for row in 0..outputs.row_count() {
+                let centre = outputs[(row, 2 * pairs)];
+                let [plus, minus] = [pair, pairs + pair].map(|k| outputs[(row, k)] - centre);
+                let odd = 0.5 * ratio * (plus - minus);
+                let even = 0.5 * ratio * ratio * (plus + minus);
+                outputs[(row, pair)] = centre + even + odd;
+                outputs[(row, pairs + pair)] = centre + even - odd;
+            }
+        }
+    }
+
+    /// Puts each point's angles on the same turn of the circle as those of the centre.
+    #[inline]
+    fn unwrap_angles(&mut self, angles: &[usize]) {
+        let last = self.columns.column_count() - 1;
+        for &row in angles {
+            let centre = self.columns[(row, last)];
+            for point in 0..last {
+                let angle = &mut self.columns[(row, point)];
+                *angle = centre + wrap_angle(*angle - centre);
+            }
+        }
+    }
 }
 
 /// Writes the points on the plus side, then those on the minus side, then the mean.
-fn place_points(points: &mut [f64], about: &Estimate, spread: f64, threads: &Threads) {
-    let (size, lower) = (about.size(), about.factor.as_matrix().as_slice());
+fn place_points(points: &mut [f64], mean: &[f64], factor: &Matrix, spread: f64, threads: &Threads) {
+    let (size, lower) = (mean.len(), factor.as_slice());
     let (plus, rest) = points.split_at_mut(size * size);
     let (minus, centre) = rest.split_at_mut(size * size);
-    centre.copy_from_slice(&about.mean);
+    centre.copy_from_slice(mean);
     let place = |side: &mut [f64], step: f64| {
         for (point, column) in side.chunks_exact_mut(size).zip(lower.chunks_exact(size)) {
-            for ((point, mean), entry) in point.iter_mut().zip(&about.mean).zip(column) {
+            for ((point, mean), entry) in point.iter_mut().zip(mean).zip(column) {
                 *point = mean + step * entry;
             }
         }
@@ -232,6 +354,15 @@ fn take_differences(
 
 /// `product = matrix · L`
 pub(crate) fn multiply(product: &mut Matrix, matrix: &Matrix, factor: &Factor) {
+    if factor.size() <= SMALL {
+        product.reset(matrix.row_count(), factor.size());
+        for column in 0..factor.size() {
+            for (k, &entry) in factor.lower.column(column).iter().enumerate().skip(column) {
+                add_scaled(product.column_mut(column), entry, matrix.column(k));
+            }
+        }
+        return;
+    }
     product.reshape(matrix.row_count(), factor.size());
     let (dense, lower) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
     matmul(

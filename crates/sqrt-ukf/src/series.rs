@@ -1,10 +1,11 @@
 //! Whole series and forecasts, built on the single step.
 
 use crate::algebra::Scratch;
-use crate::filter::propagate;
-use crate::linearisation::Linearisation;
+use crate::angle::wrap_components;
+use crate::history::Checkpoint;
+use crate::linearisation::{Evaluation, Linearisation};
 use crate::update::UpdateRule;
-use crate::{Error, Estimate, Filter, Repair, UpdateReport};
+use crate::{Context, Error, Estimate, Filter, Repair, UpdateReport};
 
 /// One step of [`Filter::run`].
 #[derive(Debug, Clone)]
@@ -42,8 +43,9 @@ impl<R: UpdateRule> Filter<R> {
         &mut self,
         measurements: impl IntoIterator<Item = impl AsRef<[f64]>>,
     ) -> Result<Vec<FilteredStep>, Error> {
-        let before = (self.step, self.estimate.clone(), self.memory.clone(), self.report.clone());
-        let recorded = self.history.as_ref().map(|history| history.len());
+        let (before, report) = (Checkpoint::of(self), self.report.clone());
+        // A recording of fixed length forgets steps, which going back could not restore.
+        let recording = self.history.as_ref().filter(|history| history.is_bounded()).cloned();
         let mut advance = |measurement: &[f64]| {
             let prediction_repairs = self.predict()?.to_vec();
             let report = self.update(measurement)?.clone();
@@ -57,10 +59,9 @@ impl<R: UpdateRule> Filter<R> {
         let steps: Result<_, Error> =
             measurements.into_iter().map(|row| advance(row.as_ref())).collect();
         if steps.is_err() {
-            (self.step, self.estimate, self.memory, self.report) = before;
-            if let (Some(history), Some(length)) = (&mut self.history, recorded) {
-                history.truncate(length);
-            }
+            before.restore(self);
+            self.report = report;
+            self.history = recording.or(self.history.take());
         }
         steps
     }
@@ -69,28 +70,36 @@ impl<R: UpdateRule> Filter<R> {
 impl<R> Filter<R> {
     /// The next `steps` steps if no more readings came. The filter does not change.
     pub fn forecast(&self, steps: usize) -> Result<Vec<Forecast>, Error> {
+        self.forecast_by(std::iter::repeat_n((1.0, []), steps))
+    }
+
+    /// Like [`forecast`](Self::forecast), with the length and the control of each step.
+    pub fn forecast_by(
+        &self,
+        steps: impl IntoIterator<Item = (f64, impl AsRef<[f64]>)>,
+    ) -> Result<Vec<Forecast>, Error> {
         let (linearisation, scratch) = (&mut Linearisation::default(), &mut Scratch::default());
+        let mut forecast = |step, duration, control: &[f64], last: &Estimate| {
+            let (mut state, mut measurement) = (Estimate::empty(), Estimate::empty());
+            let context = Context::checked(step, duration, control)?;
+            let at = Evaluation { stage: &self.system.transition, context };
+            let mut repairs =
+                Vec::from_iter(linearisation.propagate(&at, last, &mut state, scratch)?);
+            self.system.domain().confine(&mut state, scratch)?;
+            if self.system.measurement_size() > 0 {
+                let at =
+                    Evaluation { stage: &self.system.measurement, context: Context::plain(step) };
+                repairs.extend(linearisation.propagate(&at, &state, &mut measurement, scratch)?);
+                wrap_components(&mut measurement.mean, self.system.measurement().angles());
+            }
+            Ok::<_, Error>(Forecast { step, state, measurement, repairs })
+        };
         let mut forecasts: Vec<Forecast> = Vec::new();
-        for step in (1..=steps).map(|ahead| self.step.saturating_add(ahead)) {
-            let mut repairs = Vec::new();
-            let mut through = |stage, what, input: &Estimate| {
-                let mut output = Estimate::empty();
-                repairs.extend(propagate(
-                    stage,
-                    what,
-                    step,
-                    input,
-                    &mut output,
-                    linearisation,
-                    scratch,
-                )?);
-                Ok::<_, Error>(output)
-            };
+        for (duration, control) in steps {
+            let step = self.step.saturating_add(forecasts.len() + 1);
             let last = forecasts.last().map_or(&self.estimate, |forecast| &forecast.state);
-            let state = through(&self.system.transition, "the transition's output", last)?;
-            let measurement =
-                through(&self.system.measurement, "the measurement model's output", &state)?;
-            forecasts.push(Forecast { step, state, measurement, repairs });
+            let next = forecast(step, duration, control.as_ref(), last);
+            forecasts.push(next.map_err(|error| error.at_step(step))?);
         }
         Ok(forecasts)
     }

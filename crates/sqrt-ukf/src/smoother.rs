@@ -4,13 +4,10 @@
 //! next smoothed mean is the reading. The next smoothed covariance is then added through the gain,
 //! so no covariance is ever subtracted.
 
-use faer::Par;
-use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
-
+use crate::conditioning::Conditioning;
 use crate::error::{Error, ErrorKind, check_finite};
-use crate::linearisation::{Linearisation, multiply};
-use crate::system::Stage;
-use crate::update::{Purpose, UpdateProblem};
+use crate::history::{History, Record};
+use crate::linearisation::{Evaluation, multiply};
 use crate::{Estimate, Filter, Matrix, Repair};
 
 /// One step, as all the readings tell it.
@@ -28,68 +25,17 @@ pub struct SmoothedStep {
     pub repairs: Vec<Repair>,
 }
 
-/// What the filter knew before each prediction.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct History(Vec<Record>);
-
-#[derive(Debug, Clone)]
-struct Record {
-    estimate: Estimate,
-    transition: Stage,
-    predicted_mean: Vec<f64>,
-    /// What the updates that followed did to the predicted covariance.
-    inflation: f64,
-}
-
-impl Record {
-    /// A closure that reads a value which has moved on since would make the smoother silently wrong.
-    fn check_repeated(&self, mean: &[f64], next: &Estimate) -> Result<(), Error> {
-        if mean == self.predicted_mean {
-            return Ok(());
-        }
-        let deviations = next.standard_deviations();
-        for (component, (now, before)) in mean.iter().zip(&self.predicted_mean).enumerate() {
-            let difference = now - before;
-            if difference.abs() > 1e-12 * before.abs() + 1e-6 * deviations[component] {
-                return Err(ErrorKind::TransitionChanged { component, difference }.into());
-            }
-        }
-        Ok(())
-    }
-}
-
-impl History {
-    pub fn push(&mut self, estimate: &Estimate, transition: &Stage, prediction: &Linearisation) {
-        let mut transition = transition.clone();
-        transition.model.freeze_input(prediction.input_term());
-        self.0.push(Record {
-            estimate: estimate.clone(),
-            transition,
-            predicted_mean: prediction.mean.clone(),
-            inflation: 1.0,
-        });
-    }
-
-    pub fn note_inflation(&mut self, inflation: f64) {
-        if let Some(record) = self.0.last_mut() {
-            record.inflation *= inflation;
-        }
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn truncate(&mut self, length: usize) {
-        self.0.truncate(length);
-    }
-}
-
 impl<R> Filter<R> {
     /// Keeps what the smoother needs from the current step on: one estimate a step. An earlier
     /// recording is dropped.
     pub fn start_recording(&mut self) {
-        self.history = Some(History::default());
+        self.history = Some(History::new(usize::MAX));
+    }
+
+    /// Like [`start_recording`](Self::start_recording), but keeps only the `lag` steps before the
+    /// current one, so that memory is bounded. See [`smooth_oldest`](Self::smooth_oldest).
+    pub fn start_recording_last(&mut self, lag: usize) {
+        self.history = Some(History::new(lag));
     }
 
     /// Drops the recording, and keeps no more.
@@ -124,6 +70,32 @@ impl<R> Filter<R> {
     /// Like [`smooth`](Self::smooth), but keeps nothing: it shows each step to `visit`, from the
     /// last back to the first.
     pub fn smooth_each(&self, mut visit: impl FnMut(&SmoothedStep)) -> Result<(), Error> {
+        self.walk_back(&mut visit, &mut |_, _, _| Ok(())).map(drop)
+    }
+
+    /// The oldest recorded step, as all the readings tell it. Called after each update of a filter
+    /// that [records its last steps](Self::start_recording_last), this is a fixed-lag smoother.
+    ///
+    /// ```
+    /// use sqrt_ukf::{Estimate, Model, System, Ukf};
+    ///
+    /// let walk = System::new(Model::identity(1), 1.0, Model::identity(1), 1.0)?;
+    /// let mut filter = Ukf::new(walk, Estimate::new([0.0], 1.0)?)?;
+    /// filter.start_recording_last(3);
+    /// filter.run([[1.0]; 10])?;
+    /// assert_eq!(filter.smooth_oldest()?.step, 7);
+    /// # Ok::<(), sqrt_ukf::Error>(())
+    /// ```
+    pub fn smooth_oldest(&self) -> Result<SmoothedStep, Error> {
+        self.walk_back(&mut |_| (), &mut |_, _, _| Ok(()))
+    }
+
+    /// Smooths, and returns the oldest step.
+    pub(crate) fn walk_back(
+        &self,
+        visit: &mut dyn FnMut(&SmoothedStep),
+        inspect: &mut Inspect<'_>,
+    ) -> Result<SmoothedStep, Error> {
         let history = self.history.as_ref().ok_or(ErrorKind::NotRecording)?;
         let size = self.estimate.size();
         let mut smoothed = SmoothedStep {
@@ -133,57 +105,48 @@ impl<R> Filter<R> {
             repairs: Vec::new(),
         };
         visit(&smoothed);
-        let (mut problem, mut spread) = (UpdateProblem::empty(), Matrix::default());
-        problem.scratch.array.threads = self.problem.scratch.array.threads.clone();
-        for record in history.0.iter().rev() {
+        let (mut linear, mut spread) = (Conditioning::empty(), Matrix::default());
+        linear.scratch.array.threads = self.problem.linear.scratch.array.threads.clone();
+        for record in history.newest_first() {
             let step = smoothed.step - 1;
-            step_back(record, &mut smoothed, &mut problem, &mut spread)
+            step_back(record, &mut smoothed, &mut linear, &mut spread, inspect)
                 .map_err(|error| error.at_step(step))?;
             visit(&smoothed);
         }
-        Ok(())
+        Ok(smoothed)
     }
 }
+
+/// Is shown each transition, its problem just after conditioning, and the smoothed next state.
+type Inspect<'a> =
+    dyn FnMut(&Evaluation<'_>, &mut Conditioning, &Estimate) -> Result<(), Error> + 'a;
 
 fn step_back(
     record: &Record,
     smoothed: &mut SmoothedStep,
-    problem: &mut UpdateProblem,
+    linear: &mut Conditioning,
     spread: &mut Matrix,
+    inspect: &mut Inspect<'_>,
 ) -> Result<(), Error> {
-    let next = &smoothed.estimate;
-    problem.prepare(
-        &record.transition,
-        smoothed.step,
-        &record.estimate,
-        &next.mean,
-        Purpose::Smoothing,
-    )?;
-    record.check_repeated(&problem.linearisation.mean, next)?;
-    problem.remove_uninformative(record.transition.at(smoothed.step), &next.factor)?;
-    if record.inflation > 1.0 {
-        // Process noise that makes the whole prediction `inflation` times as wide.
-        let scale = (record.inflation - 1.0).sqrt();
-        let widening: Vec<f64> = problem.slope().iter().map(|entry| scale * entry).collect();
-        problem.noise.scale(record.inflation.sqrt());
-        problem.noise.update(&widening, &mut problem.scratch)?;
-    }
-    problem.condition()?;
-    check_finite("the smoothed mean", &problem.estimate.mean, next.size())?;
+    let (at, next) = (record.evaluation(), &smoothed.estimate);
+    linear.prepare(&at, &record.estimate, &next.mean)?;
+    record.check_repeated(&linear.linearisation.mean, next)?;
+    let repair = linear.add_linearisation_error()?;
+    record.widening.add_as_noise(linear)?;
+    linear.remove_uninformative(&at, &next.factor)?;
+    linear.condition()?;
+    check_finite("the smoothed mean", &linear.estimate.mean, next.size())?;
+    inspect(&at, linear, next)?;
 
-    let predicted = problem.noise.as_matrix().view();
-    solve_upper_triangular_in_place(
-        predicted.transpose(),
-        problem.gain.view_mut().transpose_mut(),
-        Par::Seq,
-    );
-    multiply(spread, &problem.gain, &next.factor);
-    problem.estimate.factor.update(spread.as_slice(), &mut problem.scratch)?;
+    linear.noise.divide_from_right(&mut linear.gain);
+    multiply(spread, &linear.gain, &next.factor);
+    linear.estimate.factor.update(spread.as_slice(), &mut linear.scratch)?;
+    at.stage.domain.confine(&mut linear.estimate, &mut linear.scratch)?;
 
     smoothed.step -= 1;
-    std::mem::swap(&mut smoothed.estimate, &mut problem.estimate);
-    std::mem::swap(&mut smoothed.gain, &mut problem.gain);
+    std::mem::swap(&mut smoothed.estimate, &mut linear.estimate);
+    std::mem::swap(&mut smoothed.gain, &mut linear.gain);
     smoothed.repairs.clear();
-    smoothed.repairs.extend_from_slice(problem.repairs());
+    smoothed.repairs.extend(repair);
     Ok(())
 }

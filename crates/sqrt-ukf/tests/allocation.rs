@@ -2,7 +2,7 @@
 
 use allocation_counter::measure;
 use sqrt_ukf::update::{Kalman, UpdateProblem, UpdateRule};
-use sqrt_ukf::{Error, Estimate, Filter, Matrix, Model, SigmaPoints, System};
+use sqrt_ukf::{Error, Estimate, Filter, Kinematics, Matrix, Model, SigmaPoints, System, Timeline};
 
 fn models(size: usize, states: usize) -> [Model; 4] {
     let function = |_, state: &[f64], output: &mut [f64]| {
@@ -121,6 +121,37 @@ fn when_a_scalar_noise_changes() -> Result<(), Error> {
         filter.set_process_noise(2.0).unwrap();
         filter.set_measurement_noise(3.0).unwrap();
     });
+    assert_eq!(counts.count_total, 0);
+    Ok(())
+}
+
+#[test]
+fn with_time_controls_angles_bounds_and_late_readings() -> Result<(), Error> {
+    let drive = Model::with_context(4, |context, state, next| {
+        let push = context.control()[0] * context.duration();
+        next.iter_mut().zip(state).for_each(|(next, state)| *next = state + push);
+        Ok(())
+    });
+    let sense = Model::with_context(2, |context, state, readings| {
+        (0..2).for_each(|k| readings[k] = state[k] + context.noise()[k]);
+        Ok(())
+    });
+    let noise = Kinematics::constant_velocity(2, 0.1)?.process_noise();
+    let system = System::new(drive.with_angles([0]), noise, sense.with_noise_inputs(2), 1.0)?;
+    let start = Estimate::new([0.0; 4], 0.1)?;
+    let mut filter = sqrt_ukf::Ukf::new(system.with_bounds(1, -2.0..=2.0)?, start)?;
+    let mut timeline = Timeline::new(filter.clone(), 0.0, 4)?;
+    timeline.set_control(0.0, &[1.0])?;
+    let mut step = |time: f64| {
+        filter.predict_by(time.fract(), &[1.0]).unwrap();
+        filter.predicted_measurement(&[]).unwrap();
+        filter.update(&[0.0, time]).unwrap();
+        filter.preview_update(&[0.0, time], &[]).unwrap();
+        timeline.update(time, &[0.0, time]).unwrap();
+    };
+    step(0.1);
+    let counts =
+        measure(|| [1.5, 0.7, 2.2, 3.0, 2.9, 9.5, 8.1, 20.3].into_iter().for_each(&mut step));
     assert_eq!(counts.count_total, 0);
     Ok(())
 }

@@ -1,8 +1,13 @@
 //! The triangular factor of a covariance.
 
+use faer::Par;
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
+
 use super::array::Array;
+use super::cholesky::PivotedCholesky;
 use super::matrix::Matrix;
-use super::{add_row_squares, add_scaled, cholesky, reset};
+use super::{SMALL, add_row_squares, add_scaled, reset};
+use crate::domain::Truncation;
 use crate::error::{Error, ErrorKind, check_finite, check_size};
 
 /// Working memory for [`Factor`]. It grows to the largest problem that it has seen, and from then
@@ -10,6 +15,8 @@ use crate::error::{Error, ErrorKind, check_finite, check_size};
 #[derive(Debug, Clone, Default)]
 pub struct Scratch {
     pub(crate) array: Array,
+    pub(crate) truncation: Truncation,
+    cholesky: PivotedCholesky,
     whitened: Vec<f64>,
     removed: Vec<f64>,
 }
@@ -48,17 +55,23 @@ impl Factor {
 
     /// The factor of a symmetric, positive semi-definite matrix.
     pub fn from_covariance(covariance: &Matrix) -> Result<Self, Error> {
-        Self::from_named_covariance("the covariance", covariance)
+        let mut factor = Self::default();
+        factor.set_covariance("the covariance", covariance, &mut Scratch::default())?;
+        Ok(factor)
     }
 
-    pub(crate) fn from_named_covariance(
+    /// Becomes the factor of `covariance`. After an error it is of no use.
+    pub(crate) fn set_covariance(
+        &mut self,
         what: &'static str,
         covariance: &Matrix,
-    ) -> Result<Self, Error> {
-        let columns = cholesky::square_root(what, covariance)?;
-        let mut factor = Self::zeros(covariance.row_count());
-        factor.update(&columns, &mut Scratch::default())?;
-        Ok(factor)
+        scratch: &mut Scratch,
+    ) -> Result<(), Error> {
+        let size = covariance.row_count();
+        scratch.reserve(size, size);
+        let columns = scratch.cholesky.square_root(what, covariance)?;
+        self.lower.reset(size, size);
+        scratch.array.absorb(&mut self.lower, columns)
     }
 
     /// The number of rows, and of columns.
@@ -186,6 +199,36 @@ impl Factor {
                 add_scaled(&mut vector[k + 1..], -solved, &column[1..]);
             }
         }
+    }
+
+    /// Replaces each of `columns`, which lie end to end, by `L⁻¹` times it.
+    pub(crate) fn solve_columns(&self, columns: &mut [f64]) {
+        columns.chunks_mut(self.size()).for_each(|column| self.solve_in_range(column));
+    }
+
+    /// Replaces `matrix` by `matrix·L⁻¹`.
+    pub(crate) fn divide_from_right(&self, matrix: &mut Matrix) {
+        let (size, rows) = (self.size(), matrix.row_count());
+        if size > SMALL {
+            let (upper, transposed) =
+                (self.lower.view().transpose(), matrix.view_mut().transpose_mut());
+            return solve_upper_triangular_in_place(upper, transposed, Par::Seq);
+        }
+        for k in (0..size).rev() {
+            let (column, solved) = matrix.as_mut_slice()[k * rows..].split_at_mut(rows);
+            let entries = &self.lower.column(k)[k..];
+            for (solved, entry) in solved.chunks_exact(rows).zip(&entries[1..]) {
+                add_scaled(column, -entry, solved);
+            }
+            column.iter_mut().for_each(|entry| *entry /= entries[0]);
+        }
+    }
+
+    /// Whether some direction has no variance, or next to none.
+    pub(crate) fn is_singular(&self) -> bool {
+        let lower = &self.lower;
+        (0..self.size())
+            .any(|k| (0..=k).any(|column| lower[(k, k)] <= 1e-7 * lower[(k, column)].abs()))
     }
 
     pub(crate) fn scale(&mut self, scale: f64) {

@@ -110,6 +110,11 @@ impl Matrix {
         (self.rows, self.columns) = (rows, columns);
     }
 
+    /// Takes room for this many entries.
+    pub(crate) fn reserve(&mut self, count: usize) {
+        self.entries.reserve(count.saturating_sub(self.entries.len()));
+    }
+
     pub(crate) fn view(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.entries, self.rows, self.columns)
     }

@@ -9,12 +9,21 @@ pub(crate) mod matrix;
 
 pub use factor::{Factor, Scratch};
 
-/// `target += scale * source`
+/// Up to this size, plain loops are done before faer has chosen its kernel.
+pub(crate) const SMALL: usize = 8;
+
+/// `target += scale * source`, as far as the shorter goes.
 #[inline(always)]
-pub(crate) fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target += scale * source;
     }
+}
+
+/// The dot product, as far as the shorter goes.
+#[inline(always)]
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
 /// Adds the squares of each row of the column-major `columns` to `sums`.

@@ -85,7 +85,7 @@ impl<R> Filter<R> {
                 ErrorKind::NotPositiveSemidefinite { what: "the saved factor", component }.into()
             );
         }
-        self.set_estimate(Estimate { mean: state.mean.clone(), factor: Factor { lower } })?;
+        self.start_from(Estimate { mean: state.mean.clone(), factor: Factor { lower } });
         self.step = state.step;
         self.memory.clone_from(&state.memory);
         Ok(())

@@ -3,13 +3,13 @@
 //! Most users need nothing from here: [`Ukf`](crate::Ukf) makes the Kalman update, and the crate
 //! `gsp-filters` has robust rules.
 
-mod hindsight;
 mod problem;
-mod redundancy;
 pub(crate) mod report;
+mod solution;
+mod widening;
 
-pub(crate) use problem::Purpose;
 pub use problem::UpdateProblem;
+pub(crate) use widening::Widening;
 
 use crate::Error;
 

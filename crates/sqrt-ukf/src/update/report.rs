@@ -2,6 +2,19 @@
 
 use std::f64::consts::TAU;
 
+use crate::algebra::{add_row_squares, reset};
+use crate::conditioning::Conditioning;
+
+/// Beyond this many standard deviations, the robust log-likelihood takes a reading for an outlier.
+const OUTLYING: f64 = 3.0;
+
+/// A reading less its prediction from the prior and the readings before it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Residual {
+    pub value: f64,
+    pub deviation: f64,
+}
+
 /// What the filter did to go on where the plain arithmetic would have failed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -47,8 +60,10 @@ pub struct UpdateReport {
     pub(super) prior_weights: Vec<f64>,
     pub(super) prior_inflation: f64,
     pub(super) nis: f64,
-    /// The diagonal of the innovation's factor, over the readings that count.
-    pub(super) pivots: Vec<f64>,
+    /// Those of the readings in the NIS.
+    pub(super) residuals: Vec<Residual>,
+    /// The same under the rule's weights, if it changed the problem.
+    pub(super) weighted_residuals: Vec<Residual>,
     pub(super) iterations: usize,
     pub(super) stop_reason: StopReason,
     pub(super) repairs: Vec<Repair>,
@@ -81,8 +96,8 @@ impl UpdateReport {
         &self.prior_weights
     }
 
-    /// The number by which the rule multiplied the predicted covariance: 1 unless it gave up on
-    /// the prediction.
+    /// The number by which the rule multiplied the predicted covariance, in all directions or in
+    /// those that the disagreeing readings measure: 1 unless it gave up on the prediction.
     pub fn prior_inflation(&self) -> f64 {
         self.prior_inflation
     }
@@ -97,13 +112,30 @@ impl UpdateReport {
 
     /// The number of readings in the NIS: all but the missing, redundant and discarded ones.
     pub fn degrees_of_freedom(&self) -> usize {
-        self.pivots.len()
+        self.residuals.len()
     }
 
     /// The Gaussian log-density of the readings in the NIS, given all earlier ones.
     pub fn log_likelihood(&self) -> f64 {
-        let half_log_determinant: f64 = self.pivots.iter().map(|pivot| pivot.ln()).sum();
-        -0.5 * (self.nis + self.pivots.len() as f64 * TAU.ln()) - half_log_determinant
+        let half_log_determinant: f64 =
+            self.residuals.iter().map(|residual| residual.deviation.ln()).sum();
+        -0.5 * (self.nis + self.residuals.len() as f64 * TAU.ln()) - half_log_determinant
+    }
+
+    /// A log-likelihood for tuning on data with outliers, in which they have no say.
+    ///
+    /// A reading within three standard deviations counts as in
+    /// [`log_likelihood`](Self::log_likelihood). One that is `r` away, and beyond that, counts as if
+    /// its standard deviation were `r/3`, whatever the noise is. To leave it out altogether would
+    /// reward a filter for rejecting everything.
+    pub fn robust_log_likelihood(&self) -> f64 {
+        let is_weighted = !self.weighted_residuals.is_empty();
+        let residuals = if is_weighted { &self.weighted_residuals } else { &self.residuals };
+        let log_density = |residual: &Residual| {
+            let deviation = residual.deviation.max(residual.value.abs() / OUTLYING);
+            -0.5 * ((residual.value / deviation).powi(2) + TAU.ln()) - deviation.ln()
+        };
+        residuals.iter().map(log_density).sum()
     }
 
     /// How many times the rule computed weights.
@@ -121,10 +153,66 @@ impl UpdateReport {
         &self.repairs
     }
 
+    /// Starts the report of an update in which nothing has been weighed yet.
+    #[inline]
+    pub(super) fn start(&mut self, states: usize, readings: usize) {
+        reset(&mut self.weights, readings, 1.0);
+        reset(&mut self.prior_weights, states, 1.0);
+        (self.prior_inflation, self.nis) = (1.0, 0.0);
+        (self.iterations, self.stop_reason) = (0, StopReason::Direct);
+        for residuals in [&mut self.residuals, &mut self.weighted_residuals] {
+            residuals.clear();
+            residuals.reserve(readings);
+        }
+        self.repairs.clear();
+        self.repairs.reserve(readings + 1);
+    }
+
+    #[inline]
+    pub(super) fn score_against_prediction(&mut self, linear: &Conditioning) {
+        let Self { innovation, deviations, scores, weights, .. } = self;
+        innovation.clone_from(&linear.innovation);
+        reset(deviations, innovation.len(), 0.0);
+        add_row_squares(deviations, linear.noise.lower.as_slice());
+        add_row_squares(deviations, linear.linearisation.slope());
+        scores.resize(innovation.len(), 0.0);
+        for (k, &present) in linear.present.iter().enumerate() {
+            if present {
+                deviations[k] = deviations[k].sqrt();
+                scores[k] = if innovation[k] == 0.0 { 0.0 } else { innovation[k] / deviations[k] };
+            } else {
+                (innovation[k], deviations[k], scores[k]) = (f64::NAN, f64::NAN, f64::NAN);
+                weights[k] = 0.0;
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn zero_absent_weights(&mut self, present: &[bool]) {
+        let absent = self.weights.iter_mut().zip(present).filter(|(_, present)| !**present);
+        absent.for_each(|(weight, _)| *weight = 0.0);
+    }
+
+    /// Like `clone_from`, in the memory that this report has.
+    pub(crate) fn copy_from(&mut self, source: &Self) {
+        self.start(0, source.weights.len());
+        self.innovation.clone_from(&source.innovation);
+        self.deviations.clone_from(&source.deviations);
+        self.scores.clone_from(&source.scores);
+        self.weights.clone_from(&source.weights);
+        self.prior_weights.clone_from(&source.prior_weights);
+        self.residuals.clone_from(&source.residuals);
+        self.weighted_residuals.clone_from(&source.weighted_residuals);
+        self.repairs.clone_from(&source.repairs);
+        (self.prior_inflation, self.nis) = (source.prior_inflation, source.nis);
+        (self.iterations, self.stop_reason) = (source.iterations, source.stop_reason);
+    }
+
     /// A second buffer, so that a filter can swap reports without ever allocating again.
     pub(crate) fn with_same_capacity(&self) -> Self {
         let mut twin = self.clone();
-        twin.pivots.reserve(self.pivots.capacity());
+        twin.residuals.reserve(self.residuals.capacity());
+        twin.weighted_residuals.reserve(self.weighted_residuals.capacity());
         twin.repairs.reserve(self.repairs.capacity());
         twin
     }

@@ -3,14 +3,14 @@
 //! Such a reading makes the innovation's covariance singular. In floating point its pivot is then
 //! rounding error and not zero, and an update would learn from that error.
 
-use super::problem::UpdateProblem;
-use super::report::Repair;
+use super::Conditioning;
 use crate::algebra::{add_row_squares, reset};
 use crate::error::{Error, ErrorKind};
 use crate::linearisation::{Evaluation, Linearisation};
-use crate::model::Form;
+use crate::model::Slope;
+use crate::system::Stage;
 use crate::threads::Threads;
-use crate::{Estimate, Matrix};
+use crate::{Estimate, Matrix, Repair};
 
 /// The rounding error of a factor, as a share of the standard deviations. It builds up over steps.
 const FACTOR_ROUNDING: f64 = 4096.0 * f64::EPSILON;
@@ -52,7 +52,7 @@ impl Rounding {
     /// An output can be small as the difference of large states, so each state is moved in turn.
     pub fn measure(
         &mut self,
-        at: Evaluation<'_>,
+        at: &Evaluation<'_>,
         prior: &Estimate,
         linearised: &Linearisation,
     ) -> Result<(), Error> {
@@ -63,20 +63,23 @@ impl Rounding {
             (FACTOR_ROUNDING * self.variances[k].sqrt(), VALUE_ROUNDING * prior.mean[k].abs())
         };
 
-        self.states.reshape(states, states + 1);
+        let Stage { model, sigma_points, domain, .. } = at.stage;
+        let inputs = states + model.noise_inputs();
+        self.states.reset(inputs, states + 1);
         for point in 0..=states {
-            self.states.column_mut(point).copy_from_slice(&prior.mean);
+            self.states.column_mut(point)[..states].copy_from_slice(&prior.mean);
         }
         for k in 0..states {
             let (of_factor, of_value) = errors(k);
             self.states[(k, k)] += PROBE_STEP * (of_factor + of_value);
+            domain.clamp(self.states.column_mut(k));
         }
-        at.model.evaluate_columns(at.step, &self.states, &mut self.outputs, &Threads::default())?;
+        at.columns(&self.states, &mut self.outputs, &Threads::default())?;
 
         // Only sigma points carry the rounding of the values into the slope and the curvature.
-        let (leak, magnification) = match at.model.form {
-            Form::EachPoint(_) | Form::AllPoints(_) => {
-                (at.sigma_points.spread(states).recip(), at.sigma_points.magnification(states))
+        let (leak, magnification) = match model.slope() {
+            Slope::SigmaPoints => {
+                (sigma_points.spread(inputs).recip(), sigma_points.magnification(inputs))
             }
             _ => (0.0, 0.0),
         };
@@ -104,15 +107,19 @@ impl Rounding {
     }
 }
 
-impl UpdateProblem {
+impl Conditioning {
     /// Leaves out each reading that the prior and the readings before it fix exactly.
-    pub(super) fn remove_redundant(&mut self, at: Evaluation<'_>) -> Result<(), Error> {
+    pub fn remove_redundant(
+        &mut self,
+        at: &Evaluation<'_>,
+        repairs: &mut Vec<Repair>,
+    ) -> Result<(), Error> {
         self.rounding.measure(at, &self.estimate, &self.linearisation)?;
         // One at a time: the pivots that follow a spurious one cannot be trusted.
         while let Some(component) = self.first_redundant()? {
             self.check_agreement(component)?;
-            self.report.repairs.push(Repair::RedundantReading { component });
-            self.remove_where(|_, k| k == component)?;
+            repairs.push(Repair::RedundantReading { component });
+            self.remove_where(|k| k == component)?;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@
 //! rest. Going back divides by that width, which magnifies rounding. Where the later readings
 //! changed such a direction by no more than rounding does, it is left out.
 
-use super::problem::UpdateProblem;
+use super::Conditioning;
 use crate::Matrix;
 use crate::algebra::{Factor, add_row_squares};
 use crate::error::Error;
@@ -13,24 +13,27 @@ use crate::linearisation::Evaluation;
 /// Process noise below this share of the prediction's deviation may leave a narrow direction.
 const NARROW: f64 = 1e-5;
 
-impl UpdateProblem {
+impl Conditioning {
     /// `smoothed` is the factor of the next state, whose mean is this problem's reading.
-    pub(crate) fn remove_uninformative(
+    pub fn remove_uninformative(
         &mut self,
-        at: Evaluation<'_>,
+        at: &Evaluation<'_>,
         smoothed: &Factor,
     ) -> Result<(), Error> {
         let noise = self.noise.as_matrix();
-        let mut deviations = self.noise.variances();
-        add_row_squares(&mut deviations, self.slope());
+        let deviations = &mut self.whitened;
+        deviations.fill(0.0);
+        add_row_squares(deviations, noise.as_slice());
+        add_row_squares(deviations, self.linearisation.slope());
         deviations.iter_mut().for_each(|entry| *entry = entry.sqrt());
         if deviations.iter().enumerate().all(|(k, deviation)| noise[(k, k)] > NARROW * deviation) {
             return Ok(());
         }
+        let deviations = deviations.clone();
         self.rounding.measure(at, &self.estimate, &self.linearisation)?;
         // One at a time: the pivots that follow a spurious one cannot be trusted.
         while let Some(component) = self.first_uninformative(smoothed.as_matrix(), &deviations)? {
-            self.remove_where(|_, k| k == component)?;
+            self.remove_where(|k| k == component)?;
         }
         Ok(())
     }
