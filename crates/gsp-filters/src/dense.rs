@@ -3,6 +3,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use sqrt_ukf::Matrix;
+pub(crate) use sqrt_ukf::algebra::{add_scaled, dot};
 
 pub(crate) fn view(matrix: &Matrix) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(matrix.as_slice(), matrix.row_count(), matrix.column_count())
@@ -40,18 +41,8 @@ pub(crate) fn set_product(
     transform(view_mut(target), left, right);
 }
 
-/// `target += scale * source`
-#[inline]
-pub(crate) fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += scale * source);
-}
-
-#[inline]
-pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
-}
-
 /// Replaces the contents of `target`, in the memory that it has.
+#[inline]
 pub(crate) fn refill<T>(target: &mut Vec<T>, values: impl IntoIterator<Item = T>) {
     target.clear();
     target.extend(values);

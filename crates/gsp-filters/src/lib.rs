@@ -3,6 +3,7 @@
 mod checks;
 mod dense;
 mod leave_one_out;
+mod options;
 mod paper;
 mod preset;
 mod quadrature;
@@ -16,7 +17,8 @@ pub use robust_loss as loss;
 pub use sqrt_ukf as ukf;
 
 pub use gsp_graph::{FourierBasis, Graph, Laplacian};
+pub use options::{Gain, LinearisationError};
 pub use preset::Preset;
 pub use quadrature::{PerVertex, QuadratureFilter, QuadratureReport, VertexSystem};
-pub use rule::{Gain, LinearisationError, RobustFilter, RobustUpdate};
+pub use rule::{RobustFilter, RobustUpdate};
 pub use sqrt_ukf::{Error, ErrorKind, Estimate, Matrix, Model, SigmaPoints, StopReason, System};

@@ -1,4 +1,4 @@
-//! The one update engine, and its options.
+//! The one update engine.
 
 use std::fmt;
 use std::sync::Arc;
@@ -6,10 +6,11 @@ use std::sync::Arc;
 use gsp_graph::FourierBasis;
 use robust_loss::{LeastSquares, Loss, PowerTail};
 use sqrt_ukf::update::{UpdateProblem, UpdateRule};
-use sqrt_ukf::{Error, ErrorKind, Filter};
+use sqrt_ukf::{Error, Filter};
 
 use crate::checks::{check_size, positive};
 use crate::leave_one_out::LeaveOneOut;
+use crate::options::{Gain, LinearisationError, Options};
 use crate::paper::Regression;
 
 /// A reading this many standard deviations off would drown the others in its rounding error.
@@ -22,29 +23,6 @@ const RESIDUAL_TOLERANCE: f64 = 1e-6;
 ///
 /// Its methods, the smoother among them, are those of [`Filter`].
 pub type RobustFilter = Filter<RobustUpdate>;
-
-/// The form of the Kalman gain.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Gain {
-    /// The optimal gain, `K = P·Hᵀ·S⁻¹`. Without weights it is the same in every basis.
-    #[default]
-    Full,
-    /// A gain for each frequency or vertex alone, `Kₖₖ = (P·Hᵀ)ₖₖ / Sₖₖ`. It needs one reading for
-    /// each vertex.
-    Diagonal,
-}
-
-/// What becomes of the covariance that a linear fit of `h` leaves out, `Pyy − H·P·Hᵀ − R`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum LinearisationError {
-    /// It counts as noise, as in the UKF.
-    #[default]
-    Keep,
-    /// It is ignored, as in the paper's square-root filters.
-    Drop,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Weighting {
@@ -79,17 +57,6 @@ pub struct RobustUpdate {
     options: Options,
     leave_one_out: LeaveOneOut,
     regression: Regression,
-}
-
-#[derive(Clone)]
-pub(crate) struct Options {
-    pub loss: Arc<dyn Loss>,
-    pub basis: Option<Arc<FourierBasis>>,
-    pub gain: Gain,
-    pub linearisation_error: LinearisationError,
-    pub max_iterations: usize,
-    pub tolerance: f64,
-    pub patience: usize,
 }
 
 impl RobustUpdate {
@@ -197,29 +164,18 @@ impl RobustUpdate {
     }
 
     /// Sets for how many steps in a row leave-one-out weights may reject most of the readings, or
-    /// twice as many if the rejected readings are unlike from step to step. After that it is the
-    /// prediction that is doubted: its covariance is widened until the readings fit, and the report
-    /// gives the factor. All the updates that follow one `predict` count together.
+    /// a reading that no believed one contradicts. The wait is twice as long if the rejected
+    /// readings are unlike from step to step. After that it is the prediction that is doubted: its
+    /// covariance is widened in what those readings measure until they fit, and the report gives
+    /// the factor. All the updates that follow one `predict` count together.
     ///
-    /// The default is 2. Raise it where most sensors, or the only one, can fail together for
-    /// longer; `usize::MAX` never gives way.
+    /// The default is 2. A minority of the readings waits at least that long, and longer where
+    /// outliers have been so frequent that such a run could be chance. Raise it
+    /// where a sensor that no other can check may fail for longer; `usize::MAX` never gives way.
     #[must_use]
     pub fn with_patience(mut self, steps: usize) -> Self {
         self.options.patience = steps;
         self
-    }
-}
-
-impl Options {
-    /// A user's loss may break its contract, and a NaN weight would pass for "not suspect".
-    pub fn weight(&self, score: f64) -> Result<f64, Error> {
-        match self.loss.weight(score) {
-            weight if (0.0..f64::INFINITY).contains(&weight) => Ok(weight),
-            value => {
-                let (name, rule) = ("a weight from the loss", "finite and not negative");
-                Err(ErrorKind::InvalidOption { name, value, rule }.into())
-            }
-        }
     }
 }
 

@@ -35,6 +35,8 @@ pub(super) struct Conditionals {
     correction: Factor,
     couplings: Matrix,
     shares: Vec<f64>,
+    /// Whether those three are of the rejected readings, each with an infinite variance.
+    leaves_out_rejected: bool,
     work: Vec<f64>,
     scratch: Scratch,
 }
@@ -48,6 +50,42 @@ impl Conditionals {
     /// Each residual's variance, without the reading's own extra variance.
     pub fn variances(&self) -> &[f64] {
         &self.variances
+    }
+
+    /// A reading less what the prediction and the other readings make of it.
+    pub fn residual(&self, reading: usize) -> f64 {
+        self.scores[reading] * self.variances[reading].sqrt()
+    }
+
+    /// The variance of a reading's innovation.
+    pub fn marginal(&self, reading: usize) -> f64 {
+        self.marginals[reading]
+    }
+
+    /// For a quantity with these `covariances` with the readings: how much of its variance the
+    /// readings that are not `rejected` explain, and how far they move it. The covariances are
+    /// overwritten.
+    pub fn explain(
+        &mut self,
+        covariances: &mut [f64],
+        rejected: &[bool],
+    ) -> Result<(f64, f64), Error> {
+        if !self.leaves_out_rejected {
+            refill(&mut self.suspects, (0..rejected.len()).filter(|&k| rejected[k]));
+            self.factorise(|_| f64::INFINITY)?;
+            self.leaves_out_rejected = true;
+        }
+        self.suspects.iter().for_each(|&k| covariances[k] = 0.0);
+        refill(&mut self.work, self.suspects.iter().map(|_| 0.0));
+        for (k, &covariance) in covariances.iter().enumerate() {
+            add_scaled(&mut self.work, covariance, self.couplings.column(k));
+        }
+        let shift = dot(covariances, &self.pulls) - dot(&self.work, &self.shares);
+        for k in (0..covariances.len()).rev() {
+            let covariance = std::mem::take(&mut covariances[k]);
+            add_scaled(&mut covariances[k..], covariance, &self.whitener.column(k)[k..]);
+        }
+        Ok(((dot(covariances, covariances) - dot(&self.work, &self.work)).max(0.0), shift))
     }
 
     /// Takes a new problem, and scores each reading against the prediction alone.
@@ -81,7 +119,8 @@ impl Conditionals {
     /// Scores each reading against the prediction and the other readings.
     pub fn condition(&mut self, added: &[f64]) -> Result<(), Error> {
         refill(&mut self.suspects, (0..added.len()).filter(|&k| added[k] > 0.0));
-        self.factorise(added)?;
+        self.factorise(|k| added[k])?;
+        self.leaves_out_rejected = false;
         let mut suspects_before = 0;
         for (k, &added) in added.iter().enumerate() {
             let coupling = self.couplings.column(k);
@@ -103,8 +142,8 @@ impl Conditionals {
         Ok(())
     }
 
-    fn factorise(&mut self, added: &[f64]) -> Result<(), Error> {
-        let (count, size) = (self.suspects.len(), added.len());
+    fn factorise(&mut self, added: impl Fn(usize) -> f64) -> Result<(), Error> {
+        let (count, size) = (self.suspects.len(), self.pulls.len());
         refill(&mut self.shares, self.suspects.iter().map(|&k| self.pulls[k]));
         if count == 0 {
             self.couplings.reset(0, size);
@@ -115,7 +154,7 @@ impl Conditionals {
             let targets = self.selected.as_mut_slice()[row..].iter_mut().step_by(count);
             targets.zip(self.whitener.column(k)).for_each(|(target, entry)| *target = *entry);
         }
-        refill(&mut self.work, self.suspects.iter().map(|&k| added[k].sqrt().recip()));
+        refill(&mut self.work, self.suspects.iter().map(|&k| added(k).sqrt().recip()));
         self.correction.set_diagonal(&self.work)?;
         self.correction.update(self.selected.as_slice(), &mut self.scratch)?;
         self.correction.whiten(&mut self.shares)?;

@@ -1,15 +1,20 @@
 //! Weights that judge each reading by all the others.
 
+mod claim;
 mod conditionals;
+mod disputes;
 mod lock_out;
+mod patience;
 
 use sqrt_ukf::update::UpdateProblem;
 use sqrt_ukf::{Error, StopReason};
 
 use crate::dense::{dot, refill};
-use crate::rule::Options;
+use crate::options::Options;
 use conditionals::Conditionals;
-use lock_out::{LockOut, is_most};
+use disputes::{Disputes, Hearing};
+use lock_out::{COUNTS, LockOut, is_most};
+use patience::OutlierRate;
 
 /// A reading with less weight than this counts as rejected.
 const REJECTED: f64 = 0.5;
@@ -23,24 +28,83 @@ const MAX_WIDENINGS: usize = 4;
 pub(crate) struct LeaveOneOut {
     conditionals: Conditionals,
     lock_out: LockOut,
+    disputes: Disputes,
     weights: Vec<f64>,
+    rejected: Vec<bool>,
+    /// The rejected readings that the prediction gives way to.
+    winners: Vec<bool>,
     added_variances: Vec<f64>,
     sorted: Vec<f64>,
     row: Vec<f64>,
+    /// The numbers of states and readings for which there is room, and the longest memory then.
+    room: (usize, usize),
+    longest_memory: usize,
 }
 
 impl LeaveOneOut {
     pub fn weigh(&mut self, problem: &mut UpdateProblem, options: &Options) -> Result<(), Error> {
+        self.make_room(problem);
         self.find_weights(problem, options)?;
-        self.sorted.clear();
-        self.sorted.reserve(self.weights.len());
-        self.row.clear();
-        self.row.reserve(problem.prior().size());
-        if self.lock_out.is_over(problem, self.rejected_count(), options.patience) {
-            self.widen_prior(problem, options)?;
+        self.load(problem.memory_mut());
+        let (patience, rejected) = (options.patience, self.rejected_count());
+        self.winners.fill(false);
+        self.disputes
+            .rate
+            .count_readings(problem.present().iter().filter(|&&present| present).count());
+        if rejected > 0 || !self.disputes.records.is_empty() {
+            let conditionals = &mut self.conditionals;
+            let hearing =
+                &mut Hearing { problem, conditionals, rejected: &self.rejected, patience };
+            self.disputes.hear(hearing, &mut self.winners)?;
         }
+        if self.lock_out.is_over(problem, rejected, patience) {
+            self.give_way_to_most(problem, options)?;
+        }
+        self.give_way_to_winners(problem, options)?;
+        self.store(problem.memory_mut());
         problem.report_weights(self.conditionals.scores(), &self.weights)?;
         problem.add_variances(&self.added_variances)
+    }
+
+    /// Room for the worst case now, so that the first rejection does not allocate.
+    fn make_room(&mut self, problem: &mut UpdateProblem) {
+        let (states, readings) = (problem.prior().size(), problem.present().len());
+        if self.room != (states, readings) {
+            self.room = (states, readings);
+            self.weights.resize(readings, 1.0);
+            self.added_variances.resize(readings, 0.0);
+            self.sorted.resize(readings, 0.0);
+            self.rejected.resize(readings, false);
+            self.winners.resize(readings, false);
+            self.row.resize(states, 0.0);
+            self.longest_memory = 3 + self.disputes.make_room(states, readings) + COUNTS + readings;
+        }
+        let memory = problem.memory_mut();
+        memory.reserve(self.longest_memory.saturating_sub(memory.len()));
+    }
+
+    /// Users store this layout: minus one more than the length of the disputes' records, the
+    /// outlier rate, those records, and the [`LockOut`].
+    fn store(&self, memory: &mut Vec<f64>) {
+        let Disputes { records, rate, .. } = &self.disputes;
+        memory.clear();
+        memory.extend([-1.0 - records.len() as f64, rate.outliers, rate.readings]);
+        memory.extend(records);
+        self.lock_out.store(memory);
+    }
+
+    /// A memory may also be that of the [`LockOut`] alone, which never starts with a negative number.
+    fn load(&mut self, memory: &[f64]) {
+        let (rate, (records, rest)) = match *memory {
+            [head, outliers, readings, ref rest @ ..] if head < 0.0 => {
+                let length = rest.len().min((-1.0 - head) as usize);
+                (OutlierRate { outliers, readings }, rest.split_at(length))
+            }
+            _ => (OutlierRate::default(), (&[][..], memory)),
+        };
+        self.disputes.rate = rate;
+        refill(&mut self.disputes.records, records.iter().copied());
+        self.lock_out.load(rest);
     }
 
     fn find_weights(
@@ -49,9 +113,6 @@ impl LeaveOneOut {
         options: &Options,
     ) -> Result<(), Error> {
         self.conditionals.start(problem)?;
-        let size = problem.present().len();
-        self.weights.resize(size, 1.0);
-        self.added_variances.resize(size, 0.0);
         self.reweigh(options)?;
         for pass in 1..=options.max_iterations {
             self.conditionals.condition(&self.added_variances)?;
@@ -72,40 +133,67 @@ impl LeaveOneOut {
             // The square lets a weight that is next to nothing settle at once.
             let allowed = options.tolerance * (weight + options.tolerance * options.tolerance);
             settled &= (weight - self.weights[k]).abs() <= allowed;
-            self.weights[k] = weight;
+            (self.weights[k], self.rejected[k]) = (weight, weight < REJECTED);
             self.added_variances[k] = self.conditionals.variances()[k] * (1.0 / weight - 1.0);
         }
         Ok(settled)
     }
 
     fn rejected_count(&self) -> usize {
-        self.weights.iter().filter(|&&weight| weight < REJECTED).count()
+        self.rejected.iter().filter(|&&rejected| rejected).count()
     }
 
-    /// Widens the prior until the median reading is as far off as a median reading should be.
-    fn widen_prior(&mut self, problem: &mut UpdateProblem, options: &Options) -> Result<(), Error> {
-        let size = problem.present().len();
+    fn give_way_to_most(
+        &mut self,
+        problem: &mut UpdateProblem,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let readings = problem.present().iter().filter(|&&present| present).count();
         for _ in 0..MAX_WIDENINGS {
-            self.sorted.clear();
-            for k in (0..size).filter(|&k| problem.present()[k]) {
-                refill(&mut self.row, problem.slope()[k..].iter().step_by(size).copied());
-                let (from_prior, variance) =
-                    (dot(&self.row, &self.row), self.conditionals.variances()[k]);
-                let lacking =
-                    variance * (self.conditionals.scores()[k].powi(2) / MEDIAN_SQUARE - 1.0);
-                self.sorted.push(1.0 + lacking / from_prior.min(variance));
-            }
-            let middle = (self.sorted.len() - 1) / 2;
-            let inflation = *self.sorted.select_nth_unstable_by(middle, f64::total_cmp).1;
-            if !(inflation > 1.0 && inflation.is_finite()) {
-                break;
-            }
-            problem.inflate_prior(inflation)?;
+            let Some(inflation) = self.median_inflation(problem, false) else { break };
+            problem.inflate_prior_along(&self.rejected, inflation)?;
             self.find_weights(problem, options)?;
-            if !is_most(self.rejected_count(), self.sorted.len()) {
+            if !is_most(self.rejected_count(), readings) {
                 break;
             }
         }
         Ok(())
+    }
+
+    fn give_way_to_winners(
+        &mut self,
+        problem: &mut UpdateProblem,
+        options: &Options,
+    ) -> Result<(), Error> {
+        for _ in 0..MAX_WIDENINGS {
+            self.winners
+                .iter_mut()
+                .zip(&self.rejected)
+                .for_each(|(wins, rejected)| *wins &= rejected);
+            if !self.winners.contains(&true) {
+                break;
+            }
+            let Some(inflation) = self.median_inflation(problem, true) else { break };
+            problem.inflate_prior_along(&self.winners, inflation)?;
+            self.find_weights(problem, options)?;
+        }
+        Ok(())
+    }
+
+    /// The inflation that leaves the median reading, of all or of the winners, as far off as a
+    /// median reading should be. There is none if widening the prior cannot do that.
+    fn median_inflation(&mut self, problem: &UpdateProblem, of_winners: bool) -> Option<f64> {
+        let counted = if of_winners { &self.winners } else { problem.present() };
+        self.sorted.clear();
+        for k in (0..counted.len()).filter(|&k| counted[k]) {
+            refill(&mut self.row, problem.slope()[k..].iter().step_by(counted.len()).copied());
+            let (from_prior, variance) =
+                (dot(&self.row, &self.row), self.conditionals.variances()[k]);
+            let lacking = variance * (self.conditionals.scores()[k].powi(2) / MEDIAN_SQUARE - 1.0);
+            self.sorted.push(1.0 + lacking / from_prior.min(variance));
+        }
+        let middle = (self.sorted.len() - 1) / 2;
+        let inflation = *self.sorted.select_nth_unstable_by(middle, f64::total_cmp).1;
+        (inflation > 1.0 && inflation.is_finite()).then_some(inflation)
     }
 }

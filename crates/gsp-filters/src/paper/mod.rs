@@ -11,9 +11,8 @@ use sqrt_ukf::algebra::{Factor, Scratch};
 use sqrt_ukf::update::UpdateProblem;
 use sqrt_ukf::{Error, Matrix, StopReason};
 
-use crate::Gain;
 use crate::dense::{add_scaled, columns, refill, set_product, view};
-use crate::rule::Options;
+use crate::options::{Gain, Options};
 use diagonal_gain::DiagonalGain;
 use full_gain::FullGain;
 use whitened::Whitened;

@@ -2,7 +2,9 @@
 
 mod allocation;
 mod breakage;
+mod giving_way;
 mod golden;
+mod learning;
 mod leave_one_out;
 mod plain;
 mod quadrature;
