@@ -1,20 +1,26 @@
 //! Reads the readings and what is known of the network, and puts them in one order.
 
+mod files;
+mod sites;
+
 use std::collections::HashSet;
-use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use gsp_graph::Graph;
-use gsp_io::{Coordinates, Network, Readings, Stations};
+use gsp_io::{Coordinates, Layout, Network, ReadOptions, Readings, Stations, limits};
 use gsp_sensors::{NEIGHBOURS, SensorTable};
 use serde::{Deserialize, Serialize};
 
-use crate::args::{FileRole, Source};
-use crate::outputs::Drafts;
+use crate::args::{self, Advice, FileRole, Options, Refusal, Source};
+use crate::outputs::{self, Drafts};
 use crate::words;
+pub use files::STANDARD_INPUT;
+use files::{Files, is_piped};
+use sites::Sites;
 
-pub const STANDARD_INPUT: &str = "standard input";
+/// The memory that cleaning takes for each step of each sensor, beyond the readings themselves.
+const BYTES_PER_CELL: u128 = 80;
 
 pub struct Input {
     /// What to call the readings in a message.
@@ -25,6 +31,9 @@ pub struct Input {
     pub places: Option<Places>,
     /// What was assumed about the files.
     pub notes: Vec<String>,
+    /// The files and folders that were given.
+    paths: Vec<PathBuf>,
+    file_count: usize,
 }
 
 /// Where each sensor stands, if that is known.
@@ -42,26 +51,61 @@ impl Input {
 
     /// Where a model gives the `known` sensors, the other files add none.
     pub fn read_for(source: &Source, known: Option<&[String]>) -> Result<Self> {
-        let piped = source.paths().filter(|path| is_piped(path)).count();
-        ensure!(piped <= 1, "only one file can come from standard input");
-        ensure!(source.readings.len() == 1, "several files cannot be read yet");
-        ensure!(!source.keeps_table, "--keep-table cannot be used yet");
-        let path = &source.readings[0];
-        let (options, name) = (source.format.options()?, name_of(path));
-        let readings = if is_piped(path) {
-            Readings::from_reader(io::stdin().lock(), &name, &options)
-        } else {
-            Readings::read(path, &options)
+        let files = Files::find(source)?;
+        let options = Options {
+            readings: source.format.options()?.with_originals(source.keeps_table),
+            network: source.network_format.options()?,
         };
-        let readings = readings.map_err(|error| FileRole::Readings.explain(error))?;
-        let notes = attributed(&name, readings.notes()).collect();
-        let mut input = Self { name, readings, graph: None, places: None, notes };
+        let input = args::read_or_advise(&options, |options| {
+            Self::read_with(source, &files, known, options)
+        })?;
+        let (steps, sensors) = (input.readings.step_count(), input.readings.sensors().len());
+        let what = format!("cleaning {steps} steps of {sensors} sensors");
+        limits::check_memory(&what, steps as u128 * sensors as u128 * BYTES_PER_CELL).map_err(
+            |error| {
+                anyhow!(
+                    "{}: {error}\n  Clean a shorter period, or fewer sensors, at a time.",
+                    input.name
+                )
+            },
+        )?;
+        Ok(input)
+    }
+
+    fn read_with(
+        source: &Source,
+        files: &Files,
+        known: Option<&[String]>,
+        options: &Options,
+    ) -> Result<Self> {
+        let readings = match files.piped(&source.readings[0]) {
+            Some(bytes) => {
+                Readings::from_bytes(bytes, &name_of(&source.readings[0]), &options.readings)
+            }
+            None => Readings::read_all(&files.readings, &options.readings),
+        };
+        let readings = readings.map_err(|error| Refusal(FileRole::Readings, error))?;
+        let name = words::list(source.readings.iter().map(|path| name_of(path)), 2);
+        let mut notes: Vec<_> = attributed(&name, readings.notes()).collect();
+        if readings.station_and_quantity(0).is_some() && source.format.quantity.is_empty() {
+            notes.push("--quantity NAME would read only one quantity.".to_owned());
+        }
+        let mut input = Self {
+            name,
+            readings,
+            graph: None,
+            places: None,
+            notes,
+            paths: source.paths().map(Path::to_owned).collect(),
+            file_count: files.readings.len(),
+        };
         input.offer_sensors(known.unwrap_or_default(), source.add_sensors)?;
         if let Some(path) = &source.stations {
-            input.read_stations(path, source, known.is_none())?;
+            let adds = known.is_none().then_some(source.add_sensors);
+            input.read_stations(path, files.piped(path), &options.network, adds)?;
         }
         if let Some(path) = &source.graph {
-            input.read_graph(path, source)?;
+            input.read_graph(path, files.piped(path), &options.network, source.add_sensors)?;
         }
         Ok(input)
     }
@@ -76,20 +120,37 @@ impl Input {
         })
     }
 
-    /// Drafts the cleaned table at `path`.
+    /// Drafts the cleaned table at `path`: the user's own if it was kept. If several were, they go
+    /// into a folder of the same name, beside one table of them all.
     pub fn draft_cleaned(&self, values: &[f64], path: &Path, drafts: &mut Drafts) -> Result<()> {
-        drafts.add(path, |file| Ok(self.readings.write_like(values, file)?))?;
+        let readings = &self.readings;
+        if readings.original_names().len() == 1 {
+            return drafts
+                .add(path, |file| Ok(readings.write_original(0, values, file)?))
+                .map(drop);
+        }
+        drafts.add(path, |file| Ok(readings.write_like(values, file)?))?;
+        for (index, name) in readings.original_names().enumerate() {
+            let path = path.with_extension("").join(name);
+            outputs::check(&path, self.paths.iter().map(PathBuf::as_path))?;
+            drafts.add(path, |file| Ok(readings.write_original(index, values, file)?))?;
+        }
         Ok(())
     }
 
     /// The error for sensors that a model does not know.
     pub fn refuse_unknown(&self, sensors: &[&String]) -> anyhow::Error {
-        anyhow!(
-            "{} has sensors that the model does not know: {}\n  Leave them out with \
-             --ignore-column COLUMN, or learn a new model by leaving out --model.",
+        let cause = format!(
+            "{} has sensors that the model does not know: {}\n  Without --model, a new model is learned.",
             self.name,
             words::list(sensors, 6)
-        )
+        );
+        let are_columns = self.readings.layout() == Layout::Wide && self.file_count == 1;
+        if !are_columns || sensors.len() == self.readings.sensors().len() {
+            return anyhow!(cause);
+        }
+        let flags = sensors.iter().map(|&name| ("--ignore-column", Some(name.clone())));
+        Advice::error(cause, "leave them out", flags)
     }
 
     /// Gives a column to each of `names` that has none, or says how to get one.
@@ -105,38 +166,69 @@ impl Input {
         Ok(())
     }
 
-    fn read_stations(&mut self, path: &Path, source: &Source, may_add: bool) -> Result<()> {
-        let (options, sensors) = (source.network_format.options()?, self.readings.sensors());
-        let stations = match piped_bytes(path)? {
-            Some(bytes) => Stations::from_bytes(&bytes, STANDARD_INPUT, sensors, &options),
-            None => Stations::read(path, sensors, &options),
+    /// With `adds`, the stations without readings are added or offered.
+    fn read_stations(
+        &mut self,
+        path: &Path,
+        piped: Option<&[u8]>,
+        options: &ReadOptions,
+        adds: Option<bool>,
+    ) -> Result<()> {
+        let names = Sites::of(&self.readings).names;
+        let stations = match piped {
+            Some(bytes) => Stations::from_bytes(bytes, &name_of(path), &names, options),
+            None => Stations::read(path, &names, options),
         };
-        let stations = stations.map_err(|error| FileRole::Network.explain(error))?;
+        let stations = stations.map_err(|error| Refusal(FileRole::Network, error))?;
         self.notes.extend(attributed(&name_of(path), stations.notes()));
-        if may_add {
-            self.offer_sensors(stations.names(), source.add_sensors)?;
+        if let Some(wanted) = adds {
+            self.offer_stations(stations.names(), wanted)?;
         }
+        let sites = Sites::of(&self.readings);
         let places = Places {
             geographic: stations.coordinates() == Coordinates::Geographic,
-            positions: stations.positions()[..self.readings.sensors().len()].to_vec(),
+            positions: sites.of_sensor.iter().map(|&site| stations.positions()[site]).collect(),
         };
-        let graph = places.graph(self.readings.sensors()).with_context(|| name_of(path))?;
-        (self.graph, self.places) = (Some(graph), Some(places));
+        let mut edges = Vec::new();
+        for sensors in &sites.quantities {
+            edges.extend(
+                places.nearest(sensors, self.readings.sensors()).with_context(|| name_of(path))?,
+            );
+        }
+        self.graph = Some(Graph::from_edges(sites.of_sensor.len(), edges)?);
+        self.places = Some(places);
         Ok(())
     }
 
-    fn read_graph(&mut self, path: &Path, source: &Source) -> Result<()> {
-        let (options, sensors) = (source.network_format.options()?, self.readings.sensors());
-        let network = match piped_bytes(path)? {
-            Some(bytes) => Network::from_bytes(&bytes, STANDARD_INPUT, sensors, &options),
-            None => Network::read(path, sensors, &options),
+    fn read_graph(
+        &mut self,
+        path: &Path,
+        piped: Option<&[u8]>,
+        options: &ReadOptions,
+        adds: bool,
+    ) -> Result<()> {
+        let names = Sites::of(&self.readings).names;
+        let network = match piped {
+            Some(bytes) => Network::from_bytes(bytes, &name_of(path), &names, options),
+            None => Network::read(path, &names, options),
         };
-        let network = network.map_err(|error| FileRole::Network.explain(error))?;
+        let network = network.map_err(|error| Refusal(FileRole::Network, error))?;
         self.notes.extend(attributed(&name_of(path), network.notes()));
-        self.offer_sensors(network.names(), source.add_sensors)?;
-        let count = self.readings.sensors().len();
-        let edges = network.edges().iter().copied().filter(|&(_, higher, _)| higher < count);
-        self.graph = Some(Graph::from_edges(count, edges).with_context(|| name_of(path))?);
+        self.offer_stations(network.names(), adds)?;
+        let edges = Sites::of(&self.readings).edges_between_sensors(network.edges());
+        let graph = Graph::from_edges(self.readings.sensors().len(), edges);
+        self.graph = Some(graph.with_context(|| name_of(path))?);
+        Ok(())
+    }
+
+    fn offer_stations(&mut self, names: &[String], wanted: bool) -> Result<()> {
+        if self.readings.station_and_quantity(0).is_none() {
+            return self.offer_sensors(names, wanted);
+        }
+        ensure!(
+            !wanted,
+            "--add-sensors needs to know what to estimate; choose that with --quantity"
+        );
         Ok(())
     }
 }
@@ -147,10 +239,13 @@ impl Places {
         Self { geographic: self.geographic, positions }
     }
 
-    /// Joins each sensor that has a position to its nearest neighbours.
-    fn graph(&self, names: &[String]) -> Result<Graph> {
+    /// Edges from each of `sensors` that has a position to its nearest neighbours among them.
+    fn nearest(&self, sensors: &[usize], names: &[String]) -> Result<Vec<(usize, usize, f64)>> {
         let mut placed: Vec<_> =
-            (0..names.len()).filter(|&sensor| self.positions[sensor].is_some()).collect();
+            sensors.iter().copied().filter(|&sensor| self.positions[sensor].is_some()).collect();
+        if placed.len() < 2 {
+            return Ok(Vec::new());
+        }
         // Equal distances are then settled by name, and not by the order of the columns.
         placed.sort_by_key(|&sensor| &names[sensor]);
         let points: Vec<_> = placed.iter().filter_map(|&sensor| self.positions[sensor]).collect();
@@ -159,23 +254,8 @@ impl Places {
         } else {
             Graph::from_planar(&points, NEIGHBOURS)?
         };
-        let edges = nearest.edges().map(|(from, to, weight)| (placed[from], placed[to], weight));
-        Ok(Graph::from_edges(names.len(), edges)?)
+        Ok(nearest.edges().map(|(from, to, weight)| (placed[from], placed[to], weight)).collect())
     }
-}
-
-fn is_piped(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-fn piped_bytes(path: &Path) -> Result<Option<Vec<u8>>> {
-    if !is_piped(path) {
-        return Ok(None);
-    }
-    let (limit, mut bytes) = (gsp_io::limits::MAX_FILE_BYTES, Vec::new());
-    io::stdin().take(limit + 1).read_to_end(&mut bytes).context(STANDARD_INPUT)?;
-    ensure!(bytes.len() as u64 <= limit, "{STANDARD_INPUT} is over the limit of {limit} bytes");
-    Ok(Some(bytes))
 }
 
 /// Without the folder, since a report is passed on to others.

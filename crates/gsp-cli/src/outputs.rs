@@ -9,7 +9,24 @@ use gsp_io::AtomicFile;
 /// Fails now, rather than after the work, if `path` is an input or cannot be written.
 pub fn check<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
     ensure!(path != Path::new("-"), "an output needs a name; - stands only for standard input");
-    gsp_io::check_not_input(path, inputs)
+    let mut files = Vec::new();
+    for input in inputs {
+        // A table written among the readings would be read with them the next time.
+        let folder = path.parent().map(|folder| Path::new(".").join(folder));
+        let is_among = input.is_dir()
+            && path.extension().is_none_or(|extension| extension != "json")
+            && folder.is_some_and(|folder| same_file::is_same_file(folder, input).unwrap_or(false));
+        ensure!(
+            !is_among,
+            "{} would be among the readings in {}\n  Choose another place for the output.",
+            path.display(),
+            input.display()
+        );
+        if path.exists() {
+            files.extend(gsp_io::table_files(input)?);
+        }
+    }
+    gsp_io::check_not_input(path, files)
         .map_err(|error| anyhow!("{error}\n  Choose another place for the output."))?;
     if let Some(folder) = path.parent() {
         fs::create_dir_all(folder)

@@ -106,6 +106,16 @@ choice! {
 }
 
 choice! {
+    /// What each of several files holds.
+    FilePer {
+        /// Another station, which is called after the file.
+        Station = "station",
+        /// Another period of the same sensors.
+        Period = "period",
+    }
+}
+
+choice! {
     /// What to keep of different values for one sensor and step, or for one edge.
     Repeats {
         /// The one that comes first in the file.

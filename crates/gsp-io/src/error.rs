@@ -24,6 +24,45 @@ struct Details {
     line: Option<u64>,
     kind: ErrorKind,
     setting: Option<Setting>,
+    remedies: Vec<Remedy>,
+}
+
+/// Options, worked out from the file, that get past an [`Error`].
+///
+/// ```
+/// use gsp_io::{ReadOptions, Readings};
+///
+/// let (text, options) = (b"step,a\n1,1\n2,off\n3,2\n", ReadOptions::new());
+/// let error = Readings::from_bytes(text, "in.csv", &options).unwrap_err();
+/// let remedy = &error.remedies()[0];
+/// assert_eq!(remedy.effect(), "take \"off\" as a missing reading");
+/// assert!(Readings::from_bytes(text, "in.csv", &remedy.apply(options)?)?.values()[1].is_nan());
+/// # Ok::<(), gsp_io::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Remedy {
+    effect: String,
+    setting: Setting,
+    value: Option<String>,
+}
+
+impl Remedy {
+    /// What it does, worded to follow "To". It may quote the file.
+    pub fn effect(&self) -> &str {
+        &self.effect
+    }
+
+    /// The option to set.
+    pub fn setting(&self) -> Setting {
+        self.setting
+    }
+
+    /// The option's value, as a command line would give it. `None` turns a switch on, and for
+    /// [`Setting::TimeColumn`] says that there is none. Header line 0 is no header, and
+    /// [`Setting::CoordinateColumns`] are x and y with a comma between them.
+    pub fn value(&self) -> Option<&str> {
+        self.value.as_deref()
+    }
 }
 
 impl Error {
@@ -45,6 +84,33 @@ impl Error {
     /// The option that would settle this, unless only a change to the file can.
     pub fn settled_by(&self) -> Option<Setting> {
         self.0.setting
+    }
+
+    /// The ways past this error that the file suggests, the likeliest first. Each gives another
+    /// reading of the file, and may lead on to another error.
+    pub fn remedies(&self) -> &[Remedy] {
+        &self.0.remedies
+    }
+
+    pub(crate) fn offer(
+        mut self,
+        effect: impl Into<String>,
+        setting: Setting,
+        value: impl ToString,
+    ) -> Self {
+        let value = Some(value.to_string());
+        self.0.remedies.push(Remedy { effect: effect.into(), setting, value });
+        self
+    }
+
+    pub(crate) fn offer_switch(mut self, effect: impl Into<String>, setting: Setting) -> Self {
+        self.0.remedies.push(Remedy { effect: effect.into(), setting, value: None });
+        self
+    }
+
+    pub(crate) fn without_remedies(mut self) -> Self {
+        self.0.remedies.clear();
+        self
     }
 
     pub(crate) fn in_file(mut self, file: &str) -> Self {
@@ -82,7 +148,13 @@ impl fmt::Display for Error {
 
 impl From<ErrorKind> for Error {
     fn from(kind: ErrorKind) -> Self {
-        Self(Box::new(Details { file: None, line: None, kind, setting: None }))
+        Self(Box::new(Details {
+            file: None,
+            line: None,
+            kind,
+            setting: None,
+            remedies: Vec::new(),
+        }))
     }
 }
 
@@ -121,6 +193,11 @@ pub enum Setting {
     GraphFormat,
     Weights,
     VertexLabels,
+    Column,
+    Quantity,
+    Hold,
+    Sheet,
+    FilePer,
 }
 
 /// The cause of an [`Error`].
@@ -178,9 +255,9 @@ pub enum ErrorKind {
     #[error("{} has another decimal mark than the other numbers", Quoted(value))]
     #[non_exhaustive]
     MixedDecimalMarks { value: String },
-    #[error("{} is not a valid time, or is not written like the other times", Quoted(value))]
+    #[error("{} is not a valid time{reason}", Quoted(value))]
     #[non_exhaustive]
-    NotATime { value: String },
+    NotATime { value: String, reason: String },
     #[error("cannot tell the day from the month in {}", Quoted(value))]
     #[non_exhaustive]
     AmbiguousDate { value: String },
@@ -271,6 +348,21 @@ pub enum ErrorKind {
         "the input ends within this line, so it may be cut off; send it again with its line end"
     )]
     UnendedLine,
+    #[error("{what} would take {} of memory, which is more than is free", Bytes(*needed))]
+    #[non_exhaustive]
+    OutOfMemory { what: String, needed: u128 },
+    #[error(
+        "{readings} readings would be spread over {rows} steps of {sensors} sensors, which leaves \
+         nearly every cell empty; are the right columns taken for the sensor and the time?"
+    )]
+    #[non_exhaustive]
+    TooSparse { readings: usize, rows: usize, sensors: usize },
+    #[error("there is no {what} {} among {}", Quoted(wanted), list(found))]
+    #[non_exhaustive]
+    NotFound { what: &'static str, wanted: String, found: Vec<String> },
+    #[error("this {format} is damaged, or protected by a password: {reason}")]
+    #[non_exhaustive]
+    Damaged { format: &'static str, reason: String },
 }
 
 impl ErrorKind {
@@ -287,6 +379,17 @@ impl fmt::Display for Quoted<'_> {
         let mut rest = self.0.chars().map(|c| if c.is_control() { ' ' } else { c });
         let shown: String = rest.by_ref().take(60).collect();
         write!(f, "\"{shown}{}\"", if rest.next().is_some() { "…" } else { "" })
+    }
+}
+
+struct Bytes(u128);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 as f64 / 1e6 {
+            megabytes @ ..1000.0 => write!(f, "{megabytes:.0} MB"),
+            megabytes => write!(f, "{:.1} GB", megabytes / 1000.0),
+        }
     }
 }
 

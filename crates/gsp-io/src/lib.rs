@@ -2,6 +2,7 @@
 
 mod choices;
 mod error;
+mod files;
 pub mod grid;
 pub mod limits;
 mod names;
@@ -10,6 +11,7 @@ mod notes;
 mod options;
 mod output;
 mod readings;
+mod remedy;
 mod stations;
 mod stream;
 mod text;
@@ -17,10 +19,11 @@ mod time;
 mod writer;
 
 pub use choices::{
-    DateOrder, DecimalMark, Delimiter, GraphFormat, Layout, Repeats, TimeUnit, VertexLabels,
-    Weights,
+    DateOrder, DecimalMark, Delimiter, FilePer, GraphFormat, Layout, Repeats, TimeUnit,
+    VertexLabels, Weights,
 };
-pub use error::{Error, ErrorKind, Result, Setting};
+pub use error::{Error, ErrorKind, Remedy, Result, Setting};
+pub use files::table_files;
 pub use network::Network;
 pub use options::ReadOptions;
 pub use output::{AtomicFile, check_not_input};

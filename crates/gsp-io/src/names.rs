@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Error, ErrorKind, Quoted, Result};
+use crate::limits;
 use crate::notes::Notes;
 use crate::text::headings::owned;
 
@@ -13,34 +14,57 @@ use crate::text::headings::owned;
 pub(crate) struct Interner {
     pub names: Vec<String>,
     indices: HashMap<String, u32>,
+    latest: u32,
 }
 
 impl Interner {
     pub fn index(&mut self, name: &str) -> u32 {
-        if let Some(&index) = self.indices.get(name) {
-            return index;
+        // Tables repeat a name, or go through their names in the same order again and again.
+        let expected = [self.latest, self.latest + 1]
+            .into_iter()
+            .find(|&index| self.names.get(index as usize).is_some_and(|known| known == name));
+        self.latest = expected
+            .or_else(|| self.indices.get(name).copied())
+            .unwrap_or_else(|| self.insert(name));
+        self.latest
+    }
+
+    /// Like [`index`](Self::index), with an error where too many names would abort the process.
+    pub fn checked_index(&mut self, name: &str) -> Result<u32> {
+        /// With the hash table, and the time that a name may stand for.
+        const BYTES_PER_NAME: u128 = 300;
+        let count = self.names.len();
+        let index = self.index(name);
+        if self.names.len() > count && count.is_power_of_two() {
+            limits::check_memory(
+                "the names and times of the table",
+                count as u128 * BYTES_PER_NAME,
+            )?;
         }
+        Ok(index)
+    }
+
+    fn insert(&mut self, name: &str) -> u32 {
         // An accent may be stored with its letter or after it, and looks the same.
         let next = self.names.len() as u32;
-        let index = *self.indices.entry(name.nfc().collect()).or_insert(next);
+        let index = *self
+            .indices
+            .entry(if name.is_ascii() { name.to_owned() } else { name.nfc().collect() })
+            .or_insert(next);
         if index == next {
             self.names.push(name.to_owned());
         }
         index
     }
+}
 
-    /// Points out names that may be one name typed in two ways.
-    pub fn note_lookalikes(&self, notes: &mut Notes) {
-        let mut seen = HashMap::new();
-        let pairs = self
-            .names
-            .iter()
-            .filter_map(|name| Some([seen.insert(loose(name.trim_end_matches('.')), name)?, name]));
-        notes.add_names(
-            "Names that look alike were kept apart",
-            &pairs.flatten().collect::<Vec<_>>(),
-        );
-    }
+/// Points out names that may be one name typed in two ways.
+pub(crate) fn note_lookalikes(names: &[String], notes: &mut Notes) {
+    let mut seen = HashMap::new();
+    let pairs = names
+        .iter()
+        .filter_map(|name| Some([seen.insert(loose(name.trim_end_matches('.')), name)?, name]));
+    notes.add_names("Names that look alike were kept apart", &pairs.flatten().collect::<Vec<_>>());
 }
 
 /// A name without what spreadsheets and typists change: case, spacing, leading zeros, `.0`.

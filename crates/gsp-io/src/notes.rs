@@ -7,19 +7,25 @@ use crate::error::{Quoted, list};
 pub(crate) struct Notes {
     sentences: Vec<String>,
     tallies: Vec<Tally>,
+    /// The file whose lines are being read, if there are several.
+    pub file: Option<String>,
 }
 
 #[derive(Debug, Clone)]
 struct Tally {
     what: &'static str,
     count: u64,
-    line: u64,
+    /// The first case, and where it is.
     example: String,
 }
 
 impl Notes {
     pub fn add(&mut self, sentence: impl Into<String>) {
-        self.sentences.push(sentence.into());
+        let sentence = sentence.into();
+        // Several files tend to give the same notes.
+        if !self.sentences.iter().take(100).any(|known| *known == sentence) {
+            self.sentences.push(sentence);
+        }
     }
 
     pub fn add_names(&mut self, what: &str, names: &[impl AsRef<str>]) {
@@ -29,21 +35,26 @@ impl Notes {
     }
 
     pub fn tally(&mut self, what: &'static str, line: u64, example: &str) {
+        self.tally_many(what, 1, line, example);
+    }
+
+    /// Counts `count` cases at once, of which the first is `example`.
+    pub fn tally_many(&mut self, what: &'static str, count: u64, line: u64, example: &str) {
         match self.tallies.iter_mut().find(|tally| tally.what == what) {
-            Some(tally) => tally.count += 1,
-            None => self.tallies.push(Tally {
-                what,
-                count: 1,
-                line,
-                example: Quoted(example).to_string(),
-            }),
+            Some(tally) => tally.count += count,
+            None => {
+                let file = self.file.as_ref().map(|file| format!(" of {}", Quoted(file)));
+                let example =
+                    format!("{} on line {line}{}", Quoted(example), file.unwrap_or_default());
+                self.tallies.push(Tally { what, count, example });
+            }
         }
     }
 
     pub fn to_sentences(&self) -> Vec<String> {
-        let tallies = self.tallies.iter().map(|Tally { what, count, line, example }| match count {
-            1 => format!("{what}: {example} on line {line}."),
-            _ => format!("{what}: {count} in all, such as {example} on line {line}."),
+        let tallies = self.tallies.iter().map(|Tally { what, count, example }| match count {
+            1 => format!("{what}: {example}."),
+            _ => format!("{what}: {count} in all, such as {example}."),
         });
         self.sentences.iter().cloned().chain(tallies).collect()
     }

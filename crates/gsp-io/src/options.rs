@@ -1,11 +1,11 @@
 //! The options that settle what a file leaves open.
 
 use crate::choices::{
-    DateOrder, DecimalMark, Delimiter, GraphFormat, Layout, Repeats, TimeUnit, VertexLabels,
-    Weights,
+    DateOrder, DecimalMark, Delimiter, FilePer, GraphFormat, Layout, Repeats, TimeUnit,
+    VertexLabels, Weights,
 };
 use crate::error::{Error, ErrorKind, Result, Setting};
-use crate::time::Step;
+use crate::time::{Step, zone};
 
 /// Settles what a file leaves open. Whatever is not set is worked out from the file.
 ///
@@ -33,6 +33,12 @@ pub struct ReadOptions {
     pub(crate) sensor_column: Option<String>,
     pub(crate) value_column: Option<String>,
     pub(crate) ignored_columns: Vec<String>,
+    pub(crate) forced_columns: Vec<String>,
+    pub(crate) quantities: Vec<String>,
+    pub(crate) hold: Option<bool>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) file_per: Option<FilePer>,
+    pub(crate) keeps_originals: bool,
     pub(crate) missing_markers: Vec<String>,
     pub(crate) text_as_missing: bool,
     pub(crate) pad_short_rows: bool,
@@ -135,6 +141,44 @@ impl ReadOptions {
         self
     }
 
+    /// One more column that holds readings, although it looks like a counter, a position or a flag.
+    pub fn with_column(mut self, column: impl Into<String>) -> Self {
+        self.forced_columns.push(column.into());
+        self
+    }
+
+    /// One more quantity to read, where stations have several: a column's heading, or what a
+    /// column such as `field` says. Without this all are read.
+    pub fn with_quantity(mut self, quantity: impl Into<String>) -> Self {
+        self.quantities.push(quantity.into());
+        self
+    }
+
+    /// Whether the file is a log of changes, in which each value holds until the sensor's next.
+    /// Without this, only a table whose time is headed `last_changed` or `last_updated` is.
+    pub fn with_hold(mut self, enabled: bool) -> Self {
+        self.hold = Some(enabled);
+        self
+    }
+
+    /// The sheet of a workbook, by its name or its number from 1.
+    pub fn with_sheet(mut self, sheet: impl Into<String>) -> Self {
+        self.sheet = Some(sheet.into());
+        self
+    }
+
+    /// What each of several files, or of several sheets, holds.
+    pub fn with_file_per(mut self, what: FilePer) -> Self {
+        self.file_per = Some(what);
+        self
+    }
+
+    /// Whether the text of each file is kept, for [`write_original`](crate::Readings::write_original).
+    pub fn with_originals(mut self, enabled: bool) -> Self {
+        self.keeps_originals = enabled;
+        self
+    }
+
     /// One more text or number that stands for a missing reading.
     pub fn with_missing_marker(mut self, marker: impl AsRef<str>) -> Self {
         self.missing_markers.push(marker.as_ref().trim().to_owned());
@@ -178,15 +222,15 @@ impl ReadOptions {
         self
     }
 
-    /// The zone of times that carry no offset: a name such as `Europe/Paris`, `UTC`, or `+01:00`.
+    /// The zone of times that carry no offset: a name such as `Europe/Paris`, or an offset such
+    /// as `+01:00` or `UTC+1`, both of which are an hour ahead of UTC.
     ///
     /// # Errors
     /// If there is no such zone.
     pub fn with_time_zone(mut self, name: &str) -> Result<Self> {
-        let zone = jiff::fmt::temporal::DateTimeParser::new().parse_time_zone(name);
         let unknown =
-            |_| invalid(name, "a time zone such as Europe/Paris or +01:00").ask(Setting::TimeZone);
-        self.time_zone = Some(zone.map_err(unknown)?);
+            || invalid(name, "a time zone such as Europe/Paris or +01:00").ask(Setting::TimeZone);
+        self.time_zone = Some(zone::parse(name).ok_or_else(unknown)?);
         Ok(self)
     }
 

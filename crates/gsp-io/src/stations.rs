@@ -10,14 +10,11 @@ use crate::notes::Notes;
 use crate::options::ReadOptions;
 use crate::text::decode;
 use crate::text::formula::unguard;
-use crate::text::headings::{self, SENSOR};
+use crate::text::headings::{self, LATITUDE, LONGITUDE, SENSOR};
 use crate::text::number::{Numbers, Value};
 use crate::text::records::Record;
-use crate::text::table::Table;
+use crate::text::table::{Kind, Table};
 
-const LATITUDE: &str = "lat latitude breite breitengrad geobreite latitud latitudine";
-const LONGITUDE: &str =
-    "lon lng long longitude länge laenge längengrad geolaenge longitud longitudine";
 const X: &str = "x easting east rechtswert";
 const Y: &str = "y northing north hochwert";
 
@@ -76,7 +73,7 @@ impl Stations {
         options: &ReadOptions,
     ) -> Result<Self> {
         let sensors = headings::owned(sensors);
-        decode::with_text(bytes, name, options, |text, notes| {
+        decode::with_text(bytes, name, options, |text, options, notes| {
             let table = Table::find(text, options, notes)?;
             let at_header = |error: Error| error.at(table.header_line());
             let (coordinates, axes) = coordinate_columns(&table, options).map_err(at_header)?;
@@ -128,10 +125,7 @@ fn coordinate_columns(table: &Table, options: &ReadOptions) -> Result<(Coordinat
         return Ok((*coordinates, [find(first)?, find(second)?]));
     }
     let is_whole: fn(&str, &str) -> bool = headings::is_one_of;
-    let has_word = |heading: &str, known: &str| {
-        headings::words(heading).iter().any(|word| headings::is_one_of(word, known))
-    };
-    for test in [is_whole, has_word] {
+    for test in [is_whole, headings::has_word] {
         for (coordinates, axes) in
             [(Coordinates::Geographic, [LATITUDE, LONGITUDE]), (Coordinates::Planar, [X, Y])]
         {
@@ -152,7 +146,23 @@ fn coordinate_columns(table: &Table, options: &ReadOptions) -> Result<(Coordinat
             }
         }
     }
-    Err(headings::missing("lat and lon, or x and y,", names).ask(Setting::CoordinateColumns))
+    let error =
+        headings::missing("lat and lon, or x and y,", names).ask(Setting::CoordinateColumns);
+    let is_candidate = |&column: &usize| {
+        table.kinds[column] == Kind::Number && !headings::is_one_of(&names[column], SENSOR)
+    };
+    let numeric: Vec<_> = (0..names.len()).filter(is_candidate).collect();
+    Err(match numeric[..] {
+        [x, y] => {
+            let effect = format!("take {} and {} as x and y", Quoted(&names[x]), Quoted(&names[y]));
+            let columns = [x, y].map(|column| match table.name_of(column) {
+                name if name.contains(',') => (column + 1).to_string(),
+                name => name,
+            });
+            error.offer(effect, Setting::CoordinateColumns, columns.join(","))
+        }
+        _ => error,
+    })
 }
 
 /// The column that names the most sensors, and among equals the one with the likeliest heading.

@@ -42,14 +42,13 @@ impl<W: Write> CsvWriter<W> {
 
     /// Adds a number, in the fewest digits that read back exactly. NaN gives an empty cell.
     pub fn number(&mut self, value: f64) -> &mut Self {
-        use std::fmt::Write;
-        // Writing to a string cannot fail.
-        let _ = match value.abs() {
-            size if size.is_nan() => return self.text(""),
-            f64::INFINITY => return self.text(&value.to_string()),
-            0.0 | 1e-7..1e16 => write!(self.row, "{value},"),
-            _ => write!(self.row, "{value:e},"),
-        };
+        if value.is_infinite() {
+            return self.text(&value.to_string());
+        }
+        if !value.is_nan() {
+            push_number(&mut self.row, value);
+        }
+        self.row.push(',');
         self
     }
 
@@ -89,4 +88,20 @@ impl<W: Write> CsvWriter<W> {
     pub fn into_inner(self) -> W {
         self.output
     }
+}
+
+/// Appends a finite number, in the fewest digits that read back exactly.
+pub(crate) fn push_number(text: &mut String, value: f64) {
+    use std::fmt::Write;
+    // Writing to a string cannot fail.
+    let _ = match value.abs() {
+        // Here `zmij` writes no exponent, and is several times as fast as the standard library.
+        1e-4..1e15 => {
+            let mut buffer = zmij::Buffer::new();
+            let digits = buffer.format_finite(value);
+            text.write_str(digits.strip_suffix(".0").unwrap_or(digits))
+        }
+        0.0 | 1e-7..1e16 => write!(text, "{value}"),
+        _ => write!(text, "{value:e}"),
+    };
 }

@@ -54,6 +54,18 @@ pub fn with_commands(error: anyhow::Error, command_line: &[OsString]) -> anyhow:
 }
 
 impl Way {
+    fn words(&self) -> impl Iterator<Item = String> {
+        self.flags.iter().cloned().flat_map(|(flag, value)| match value {
+            Some(value) if value.starts_with('-') => vec![format!("{flag}={value}")],
+            _ => [flag].into_iter().chain(value).collect(),
+        })
+    }
+
+    /// The flags alone, ready to be pasted.
+    pub fn flags_text(&self) -> String {
+        self.words().map(|word| quoted(&word)).collect::<Vec<_>>().join(" ")
+    }
+
     fn command(&self, command_line: &[OsString]) -> String {
         let mut given = command_line.iter().map(|word| word.to_string_lossy().into_owned());
         let mut words = Vec::new();
@@ -68,12 +80,7 @@ impl Way {
                 None => words.push(word),
             }
         }
-        for (flag, value) in self.flags.iter().cloned() {
-            match value {
-                Some(value) if value.starts_with('-') => words.push(format!("{flag}={value}")),
-                _ => words.extend([flag].into_iter().chain(value)),
-            }
-        }
+        words.extend(self.words());
         words.iter().chain(&after_flags).map(|word| quoted(word)).collect::<Vec<_>>().join(" ")
     }
 }

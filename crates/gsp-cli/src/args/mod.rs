@@ -12,7 +12,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use crate::faults::Fault;
 pub use advice::{Advice, with_commands};
 pub use reading::RowFormat;
-pub use remedy::FileRole;
+pub use remedy::{FileRole, Options, Refusal, read_or_advise};
 pub use source::Source;
 
 const OVERVIEW: &str = "\

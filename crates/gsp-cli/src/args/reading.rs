@@ -5,13 +5,13 @@ use std::str::FromStr;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use gsp_io::{
-    Coordinates, DateOrder, DecimalMark, Delimiter, GraphFormat, Layout, ReadOptions, Repeats,
-    Step, TimeUnit, VertexLabels, Weights,
+    Coordinates, DateOrder, DecimalMark, Delimiter, FilePer, GraphFormat, Layout, ReadOptions,
+    Repeats, Step, TimeUnit, VertexLabels, Weights,
 };
 
 // What applies to a stream as well as to a whole table.
 #[derive(Debug, Clone, Default, Args)]
-#[command(next_help_heading = "Reading the table (an error names the flag, if one is needed)")]
+#[command(next_help_heading = "Reading the table (an error gives the flags, if any are needed)")]
 pub struct RowFormat {
     /// The text encoding, such as windows-1251
     #[arg(long, value_name = "NAME", value_parser = encoding)]
@@ -40,7 +40,7 @@ pub struct RowFormat {
     /// What a time that is a bare number counts
     #[arg(long, value_name = "UNIT", value_parser = choice::<TimeUnit>(TimeUnit::WORDS))]
     pub time_unit: Option<TimeUnit>,
-    /// The zone of times without an offset, such as Europe/Paris or +01:00
+    /// The zone of times without an offset, such as Europe/Paris, +01:00 or UTC+1
     #[arg(long, value_name = "ZONE", value_parser = time_zone, allow_hyphen_values = true)]
     pub time_zone: Option<String>,
     /// A column to leave out; may be repeated
@@ -89,6 +89,24 @@ pub struct TableFormat {
     /// The column of a long table that holds the reading
     #[arg(long, value_name = "COLUMN")]
     value_column: Option<String>,
+    /// Read only this quantity, where stations have several; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub quantity: Vec<String>,
+    /// A column to read although it looks like a counter, a position or a flag; may be repeated
+    #[arg(long, value_name = "COLUMN")]
+    read_column: Vec<String>,
+    /// The sheet of a workbook, by name or number [default: each that has times and readings]
+    #[arg(long)]
+    sheet: Option<String>,
+    /// What each of several files holds [default: told from whether their times overlap]
+    #[arg(long, value_name = "WHAT", value_parser = choice::<FilePer>(FilePer::WORDS))]
+    file_per: Option<FilePer>,
+    /// The file is a log of changes: each value holds until the sensor's next
+    #[arg(long)]
+    hold: bool,
+    /// The file is no log of changes, although its headings say so
+    #[arg(long, conflicts_with = "hold")]
+    no_hold: bool,
     /// The time between rows, such as 10s, 15min, 1h, 1d or 1mo
     #[arg(long)]
     step: Option<Step>,
@@ -108,6 +126,11 @@ impl TableFormat {
             .set(self.layout, ReadOptions::with_layout)
             .set(&self.sensor_column, ReadOptions::with_sensor_column)
             .set(&self.value_column, ReadOptions::with_value_column)
+            .set(&self.quantity, ReadOptions::with_quantity)
+            .set(&self.read_column, ReadOptions::with_column)
+            .set(&self.sheet, ReadOptions::with_sheet)
+            .set(self.file_per, ReadOptions::with_file_per)
+            .set((self.hold || self.no_hold).then_some(self.hold), ReadOptions::with_hold)
             .set(self.step, ReadOptions::with_step)
             .set(self.longest_gap, ReadOptions::with_longest_gap)
             .set(self.repeats, ReadOptions::with_repeats))
@@ -154,6 +177,9 @@ pub struct NetworkFormat {
     /// As --header
     #[arg(long, value_name = "LINE")]
     network_header: Option<u64>,
+    /// As --sheet
+    #[arg(long, value_name = "SHEET")]
+    network_sheet: Option<String>,
     /// As --missing
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     network_missing: Vec<String>,
@@ -178,6 +204,7 @@ impl NetworkFormat {
             .set(self.weights, ReadOptions::with_weights)
             .set(&self.weight_column, ReadOptions::with_value_column)
             .set(self.vertex_labels, ReadOptions::with_vertex_labels)
+            .set(&self.network_sheet, ReadOptions::with_sheet)
             .set(&self.network_missing, ReadOptions::with_missing_marker)
             .set(self.network_repeats, ReadOptions::with_repeats))
     }

@@ -105,7 +105,7 @@ impl Run<'_> {
             Ok(row) => row,
             Err(error) if matches!(error.kind(), ErrorKind::Io(_)) => return Err(error.into()),
             Err(error) => {
-                self.skip(&FileRole::Readings.explain_briefly(error));
+                self.skip(&FileRole::Readings.explain(error));
                 return Ok(None);
             }
         };

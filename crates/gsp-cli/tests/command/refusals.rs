@@ -3,27 +3,96 @@ use std::fs;
 use crate::support::{Folder, STEPS, Table, assert_says};
 
 #[test]
-fn an_ambiguity_names_a_flag_that_settles_it() {
+fn each_advised_command_has_all_the_flags_and_reads_the_file_rightly() {
     let table = Table::sound(48);
     let text = table.text();
-    let mut dated = table.slice(..12);
-    for (day, row) in dated.rows.iter_mut().enumerate() {
-        row[0] = format!("{:02}/02/2024", day + 1);
-    }
+    let relabelled = |label: &dyn Fn(usize) -> String| {
+        let mut table = table.clone();
+        table.rows.iter_mut().enumerate().for_each(|(at, row)| row[0] = label(at));
+        table.text()
+    };
+    let autumn = relabelled(&|at| {
+        let hour = at - usize::from(at > 26);
+        format!("2024-10-{} {:02}:00", 26 + hour / 24, hour % 24)
+    });
+    let outage = relabelled(&|at| format!("2024-0{}-01T{:02}:00", 1 + at / 24 * 2, at % 24));
+    let worded = text.replace(&table.rows[5][2], "offline");
     let last_row = text.lines().last().unwrap();
-    let cases = [
-        (dated.text(), "--date-order", "dmy"),
-        (text.replace(',', ";"), "--decimal", "point"),
-        (text.replace(&table.rows[5][2], "offline"), "--missing", "offline"),
-        (format!("{text}{last_row}1\n"), "--repeats", "first"),
-        (format!("{text}2024-01-03T00:00:00,1\n"), "--pad-short-rows", ""),
-        (format!("{text}{}\n", last_row.replace("01-02T", "03-02T")), "--longest-gap", "2000"),
+    let cases: [(String, &[&str]); 6] = [
+        (worded.clone(), &["--missing offline"]),
+        (
+            worded.replace(',', ";") + "2024-01-03T00:00:00;1\n",
+            &[
+                "--decimal point --missing offline --pad-short-rows",
+                "--decimal comma --missing offline --pad-short-rows",
+            ],
+        ),
+        (format!("{text}{last_row}1\n"), &["--repeats last", "--repeats first"]),
+        (autumn, &["--time-zone Europe/Paris"]),
+        (outage, &["--longest-gap 1416"]),
+        (
+            relabelled(&|at| (5 * at).to_string()).replace("time", "run"),
+            &["--time-column run", "--no-time-column"],
+        ),
     ];
     let folder = Folder::empty();
-    for (content, flag, value) in cases {
+    for (content, flags) in cases {
         folder.write("in.csv", content);
-        folder.refuses("fit in.csv --out model.json", &["in.csv, line", flag]);
-        folder.ok(&format!("fit in.csv --out model.json {flag} {value}"));
+        let commands = folder.advice("clean in.csv --out out");
+        let expected: Vec<_> =
+            flags.iter().map(|flags| format!("clean in.csv --out out {flags}")).collect();
+        assert_eq!(commands, expected);
+        for command in commands.iter().rev() {
+            folder.ok(command);
+        }
+        assert_eq!(folder.table("out/cleaned.csv").number(20, 4), table.number(20, 4), "{flags:?}");
+    }
+}
+
+#[test]
+fn no_command_is_advised_that_would_merge_sensors_or_invent_years() {
+    let table = Table::sound(48);
+    let text = table.text();
+    let other_station = Table {
+        rows: table.rows.iter().map(|row| [&row[..1], &row[2..], &row[1..2]].concat()).collect(),
+        ..table.clone()
+    };
+    let folder = Folder::empty();
+    for (content, phrase) in [
+        (text.clone() + &other_station.text(), "--sensor-column"),
+        (text.replace("2024-01-02T05", "2042-01-02T05"), "mistyped"),
+        (
+            text.replace(&table.rows[5][2], "off").replace("01-02T05", "01-32T05"),
+            "but not past this",
+        ),
+    ] {
+        folder.write("in.csv", content);
+        folder.refuses("clean in.csv --out out", &[phrase]);
+        assert_eq!(folder.advice("clean in.csv --out out"), [""; 0]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_memory_cannot_hold_is_refused() {
+    let folder = Folder::empty();
+    let scattered: String = (0..20_000).map(|at| format!("{at},s{at},1\n")).collect();
+    folder.write("scattered.csv", format!("step,sensor,value\n{scattered}"));
+    fs::File::create(folder.path("huge.csv")).unwrap().set_len(3 << 30).unwrap();
+    let names: String = (0..500).map(|at| format!(",s{at}")).collect();
+    let rows: String = (0..1000).map(|at| format!("{}{}\n", 60 * at, ",1.5".repeat(500))).collect();
+    folder.write("stretched.csv", format!("step{names}\n{rows}"));
+    for (arguments, phrase) in [
+        ("scattered.csv", "nearly every cell empty"),
+        ("huge.csv", "more than is free"),
+        ("stretched.csv --step 1", "cleaning 59941 steps of 500 sensors"),
+    ] {
+        let script = format!("ulimit -v 2000000; exec \"$0\" clean {arguments} --out out");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_gsp")]).current_dir(folder.path(""));
+        let output = shell.output().unwrap();
+        assert_says(&String::from_utf8_lossy(&output.stderr), &[phrase]);
+        assert_eq!(output.status.code(), Some(1));
     }
 }
 
@@ -36,6 +105,12 @@ fn the_stations_and_the_graph_have_flags_of_their_own() {
     folder.write("edges.csv", "from,to,weight\ns0,s1,1\ns0,s1,2\ns1,s2,1\n");
     folder.refuses("fit in.csv --graph edges.csv --out m.json", &["line 3", "--network-repeats"]);
     folder.ok("fit in.csv --graph edges.csv --out m.json --network-repeats mean");
+    folder.write("in.csv", folder.read("in.csv") + "2024-01-03T00:00:00,1\n");
+    let command = "fit in.csv --graph edges.csv --out m.json";
+    assert_eq!(
+        folder.advice(command),
+        [format!("{command} --pad-short-rows --network-repeats mean")]
+    );
 }
 
 #[test]

@@ -96,6 +96,16 @@ impl Folder {
         assert_eq!(ran.code, Some(1), "{}", ran.stderr);
         assert_says(&ran.stderr, phrases);
     }
+
+    /// The arguments of each command that the refusal of `arguments` advises.
+    #[track_caller]
+    pub fn advice(&self, arguments: &str) -> Vec<String> {
+        let ran = self.run(arguments, "");
+        assert_eq!(ran.code, Some(1), "{}", ran.stderr);
+        let commands = ran.stderr.lines().filter(|line| line.starts_with("    "));
+        let start = format!(" {} ", arguments.split(' ').next().unwrap());
+        commands.map(|line| line[line.rfind(&start).unwrap() + 1..].to_owned()).collect()
+    }
 }
 
 /// From another thread, so that neither pipe can fill up. The child need not read it all.

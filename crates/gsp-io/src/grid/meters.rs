@@ -8,14 +8,16 @@ use crate::error::{ErrorKind, Result, Setting};
 use crate::names::Interner;
 use crate::notes::Notes;
 use crate::options::ReadOptions;
-use crate::readings::columns::{chosen_time, kept_columns, label_of};
-use crate::readings::one_text;
-use crate::text::number::{Numbers, is_missing_marker};
+use crate::readings::time_columns::{chosen_time, kept_columns, label_of};
+use crate::text::missing::is_missing_marker;
+use crate::text::number::Numbers;
 use crate::text::records::Record;
 use crate::text::table::{Kind, Table};
 use crate::text::{decode, headings};
 use crate::time::Time;
-use crate::time::axis::{Entry, Labels, read_times};
+use crate::time::clock::Notation;
+use crate::time::labels::{Entry, Labels};
+use crate::time::timing::Timing;
 
 /// Each column's name, and the headings that stand for it.
 const COLUMNS: [(&str, &str); 6] = [
@@ -108,7 +110,7 @@ impl MeterTable {
     /// # Errors
     /// As [`read`](Self::read).
     pub fn from_bytes(bytes: &[u8], name: &str, options: &ReadOptions) -> Result<Self> {
-        decode::with_text(bytes, name, options, |text, notes| {
+        decode::with_text(bytes, name, options, |text, options, notes| {
             let table = Table::find(text, options, notes)?;
             let mut reader = Reader::new(&table, options, notes)
                 .map_err(|error| error.at(table.header_line()))?;
@@ -315,9 +317,14 @@ impl<'a> Reader<'a> {
         label_of(row, &self.time_columns, &mut label);
         let text = self.texts.index(&label);
         if text as usize == self.labels.texts.len() {
-            self.labels.texts.push((label, row.line));
+            self.labels.texts.push(label);
         }
-        self.labels.entries.push(Entry { text, series: meter, line: row.line });
+        self.labels.entries.push(Entry {
+            text,
+            series: meter,
+            sender: Some(meter),
+            line: row.line as u32,
+        });
         Ok(())
     }
 
@@ -330,12 +337,19 @@ impl<'a> Reader<'a> {
         if is_series && self.time_columns.is_empty() && self.options.time_columns.is_none() {
             return Err(headings::missing("the time", self.headings).ask(Setting::TimeColumn));
         }
-        let times = match self.time_columns.first() {
-            Some(&column) if self.labels.texts.len() > 1 => {
-                read_times(&self.labels, &self.headings[column], self.options, notes)?
-            }
+        let headings: Vec<_> =
+            self.time_columns.iter().map(|&at| self.headings[at].clone()).collect();
+        let (notation, times) = if headings.is_empty() || self.labels.texts.len() == 1 {
             // One time needs no place among others, so any label will do.
-            _ => vec![Time::from_step_number(1.0); self.lines.len()],
+            (
+                Notation::Date(Default::default()),
+                vec![Time::from_step_number(1.0); self.lines.len()],
+            )
+        } else {
+            let Timing { notation, instants, .. } =
+                Timing::read(&self.labels, &headings, self.options)?;
+            notation.note().into_iter().for_each(|note| notes.add(note));
+            (notation, (0..self.lines.len()).map(|entry| instants.of(entry)).collect())
         };
         let mut scans = BTreeMap::new();
         for (entry, (line, time)) in self.lines.into_iter().zip(times).enumerate() {
@@ -349,7 +363,7 @@ impl<'a> Reader<'a> {
             let label = if self.time_columns.is_empty() {
                 "1".to_owned()
             } else {
-                one_text(self.labels.text(entry))
+                notation.one_text(self.labels.text(entry))
             };
             table.push_scan(label, time, lines, self.options, notes)?;
         }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::entries::Entries;
-use super::tabular::{Rows, names_ends};
+use super::rows::{Rows, names_ends};
 use crate::choices::GraphFormat;
 use crate::error::{ErrorKind, Result, Setting};
 use crate::limits;
@@ -11,7 +11,8 @@ use crate::names::{self, loose};
 use crate::notes::Notes;
 use crate::options::{Header, ReadOptions};
 use crate::text::formula::unguard;
-use crate::text::number::{Numbers, is_missing_marker, is_number};
+use crate::text::missing::is_missing_marker;
+use crate::text::number::{Numbers, is_number};
 use crate::text::records::Record;
 
 /// The outline of a square table.
@@ -82,7 +83,11 @@ impl Matrix {
         match (is_symmetric, is_hollow) {
             (true, true) => Ok(GraphFormat::Adjacency),
             (false, false) => Ok(GraphFormat::EdgeList),
-            _ => Err(ErrorKind::AmbiguousGraph.at(first.line).ask(Setting::GraphFormat)),
+            _ => Err(ErrorKind::AmbiguousGraph
+                .at(first.line)
+                .ask(Setting::GraphFormat)
+                .offer("take each row as an edge", Setting::GraphFormat, GraphFormat::EdgeList)
+                .offer("take each row as a vertex", Setting::GraphFormat, GraphFormat::Adjacency)),
         }
     }
 

@@ -1,15 +1,16 @@
 //! Edge lists.
 
 use super::entries::Entries;
-use super::tabular::{Rows, names_ends};
+use super::rows::{Rows, names_ends};
 use crate::choices::Weights;
-use crate::error::{ErrorKind, Result, Setting};
+use crate::error::{Error, ErrorKind, Quoted, Result, Setting};
 use crate::names::loose;
 use crate::notes::Notes;
 use crate::options::{Header, ReadOptions};
 use crate::text::formula::unguard;
 use crate::text::headings;
-use crate::text::number::{Numbers, is_missing_marker, is_number};
+use crate::text::missing::is_missing_marker;
+use crate::text::number::{Numbers, is_number};
 use crate::text::records::Record;
 
 const WEIGHT: &str = "weight weights w strength similarity value gewicht";
@@ -24,7 +25,7 @@ fn is_header(first: &Record, rows: &Rows, sensors: &[String]) -> Result<bool> {
     if names_ends(first).is_some() || (turns_numeric(2) && !is_missing_marker(first.cell(2))) {
         return Ok(true);
     }
-    // Otherwise only if its two names are neither sensors nor ever seen again.
+    // Otherwise it is a header only if its first two cells are no sensors, and no later edge has them.
     let ends = [0, 1].map(|column| loose(unguard(first.cell(column))));
     for row in rows.clone().skip(1) {
         let row = row?;
@@ -58,12 +59,19 @@ fn value_column(
         (_, Some(column), _) | (_, _, &[column]) => column,
         (_, _, []) => return Ok(None),
         _ => {
-            let candidates = others.iter().map(|&column| names[column].clone()).collect();
-            return Err(crate::Error::from(ErrorKind::AmbiguousColumn {
-                role: "the weight of an edge (this is not a square table)",
-                candidates,
-            })
-            .ask(Setting::ValueColumn));
+            let candidates: Vec<_> = others.iter().map(|&column| names[column].clone()).collect();
+            let role = "the weight of an edge (this is not a square table)";
+            let kind = ErrorKind::AmbiguousColumn { role, candidates: candidates.clone() };
+            let error = Error::from(kind).ask(Setting::ValueColumn);
+            // Many columns of numbers are more likely a damaged adjacency table.
+            let offered = candidates.iter().filter(|_| candidates.len() <= 4);
+            return Err(offered.fold(error, |error, name| {
+                error.offer(
+                    format!("weigh the edges by {}", Quoted(name)),
+                    Setting::ValueColumn,
+                    name,
+                )
+            }));
         }
     };
     Ok(Some((column, is_distance(&column).then_some(Weights::Distances))))
@@ -108,7 +116,13 @@ pub(super) fn read_edges(
             continue;
         }
         if !(has_attributes && row.cell(2).starts_with('{')) {
-            row.check_width(names.len(), names.len())?;
+            let ignores_weights = options.weights == Some(Weights::Ignore);
+            let least = if ignores_weights { 1 + ends[0].max(ends[1]) } else { names.len() };
+            let most = if ignores_weights && !has_header { usize::MAX } else { names.len() };
+            row.check_width(least, most).map_err(|error| {
+                // Some edges have a weight and others have none.
+                if row.width().max(names.len()) == 3 { offer_no_weights(error) } else { error }
+            })?;
         }
         if let Some(column) = ends.iter().find(|&&column| row.cell(column).is_empty()) {
             return Err(ErrorKind::MissingName { column: column + 1 }.at(row.line));
@@ -116,16 +130,23 @@ pub(super) fn read_edges(
         let [from, to] = ends.map(|column| entries.vertices.index(unguard(row.cell(column))));
         let (cell, heading) = match value {
             Some((column, _)) => (row.cell(column).to_owned(), names[column].as_str()),
-            None if has_attributes => (attribute_weight(&row), "weight"),
+            None if has_attributes && options.weights != Some(Weights::Ignore) => {
+                (attribute_weight(&row), "weight")
+            }
             None => ("1".to_owned(), ""),
         };
         let weight = numbers.require(&cell, heading, row.line, notes).and_then(|weight| {
             weight.ok_or_else(|| crate::text::number::not_a_number(&cell, heading, row.line))
         });
         let weight = weight.map_err(|error| {
-            if error.settled_by().is_none() { error.ask(Setting::Weights) } else { error }
+            if error.settled_by().is_none() { offer_no_weights(error) } else { error }
         })?;
         entries.push(from, to, weight, row.line, notes)?;
     }
     Ok(entries)
+}
+
+fn offer_no_weights(error: Error) -> Error {
+    let effect = "give every edge the same weight";
+    error.ask(Setting::Weights).offer(effect, Setting::Weights, Weights::Ignore)
 }

@@ -1,6 +1,6 @@
 //! From the entries of a graph file to undirected edges.
 
-use crate::choices::Weights;
+use crate::choices::{Repeats, Weights};
 use crate::error::{ErrorKind, Result, Setting};
 use crate::limits;
 use crate::names::Interner;
@@ -112,7 +112,11 @@ impl Entries {
             None if self.has_positive_diagonal && self.entries.iter().all(|entry| entry.value <= 0.0) => notes.add(
                 "This is a Laplacian or an admittance matrix, so the weights are the sizes of its negative entries.",
             ),
-            _ => return Err(ErrorKind::NegativeWeight { weight: negative.value }.at(negative.line).ask(Setting::Weights)),
+            _ => {
+                let error = ErrorKind::NegativeWeight { weight: negative.value }.at(negative.line);
+                let effect = "weigh each edge by the size of its number, whatever the sign";
+                return Err(error.ask(Setting::Weights).offer(effect, Setting::Weights, Weights::Strengths));
+            }
         }
         Ok(())
     }
@@ -123,7 +127,7 @@ impl Entries {
         for (entry, count) in same[1..].iter().zip(2..) {
             match options.repeats {
                 Some(repeats) => kept = repeats.combine(kept, entry.value, f64::from(count)),
-                // The halves of a computed matrix may differ by rounding.
+                // In a computed matrix, the entries above and below the diagonal may differ by rounding.
                 None if (entry.value - kept).abs() <= 1e-9 * kept.abs() => {}
                 None => {
                     let [from, to] =
@@ -134,7 +138,9 @@ impl Entries {
                         first: kept,
                         second: entry.value,
                     };
-                    return Err(kind.at(entry.line).ask(Setting::Repeats));
+                    let error = kind.at(entry.line).ask(Setting::Repeats);
+                    let effect = "give such an edge the mean of its weights";
+                    return Err(error.offer(effect, Setting::Repeats, Repeats::Mean));
                 }
             }
         }

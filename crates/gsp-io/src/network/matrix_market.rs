@@ -1,10 +1,11 @@
 //! The Matrix Market exchange format.
 
 use super::entries::Entries;
-use crate::choices::Delimiter;
+use crate::choices::{Delimiter, Weights};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::notes::Notes;
+use crate::options::ReadOptions;
 use crate::text::records::{Record, Records};
 
 pub(super) fn has_banner(text: &str) -> bool {
@@ -17,7 +18,8 @@ struct Banner {
     is_dense: bool,
     /// 0 for a pattern, 2 for complex numbers.
     value_count: usize,
-    /// How far below the diagonal a dense column starts. `None` if it is whole.
+    /// A symmetric array lists only its lower triangle. This is how many rows below the diagonal
+    /// each column then starts, or `None` if all entries are listed.
     triangle: Option<u32>,
 }
 
@@ -53,7 +55,7 @@ impl Banner {
     }
 }
 
-pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Entries> {
+pub(super) fn read(text: &str, options: &ReadOptions, notes: &mut Notes) -> Result<Entries> {
     // Comments may hold quotes, so each line is split on its own.
     let mut lines =
         crate::text::records::lines(text).zip(1..).filter(|(line, _)| !line.trim().is_empty());
@@ -96,7 +98,8 @@ pub(super) fn read(text: &str, notes: &mut Notes) -> Result<Entries> {
                 &row,
             ));
         };
-        if value != 0.0 {
+        // A dense matrix has no other way to say "no edge". A listed 0 is a distance like any other.
+        if value != 0.0 || (!banner.is_dense && options.weights == Some(Weights::Distances)) {
             entries.push(from, to, value, row.line, notes)?;
         }
     }

@@ -5,6 +5,7 @@ mod edge_list;
 mod entries;
 mod matrix_market;
 mod numbering;
+mod rows;
 mod tabular;
 
 use std::path::Path;
@@ -59,13 +60,13 @@ impl Network {
         options: &ReadOptions,
     ) -> Result<Self> {
         let sensors = headings::owned(sensors);
-        decode::with_text(bytes, name, options, |text, notes| {
+        decode::with_text(bytes, name, options, |text, options, notes| {
             let entries = if matrix_market::has_banner(text) {
-                matrix_market::read(text, notes)?
+                matrix_market::read(text, options, notes)?
             } else {
                 tabular::read(text, &sensors, options, notes)?
             };
-            entries.vertices.note_lookalikes(notes);
+            names::note_lookalikes(&entries.vertices.names, notes);
             let mut edges = entries.to_edges(options, notes)?;
             let matches =
                 numbering::match_vertices(&entries.vertices.names, &sensors, options, notes)?;

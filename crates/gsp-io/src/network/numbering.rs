@@ -1,7 +1,7 @@
 //! Tells vertices that are sensors' names from those that count the sensors.
 
 use crate::choices::VertexLabels;
-use crate::error::{Error, ErrorKind, Result, Setting};
+use crate::error::{Error, ErrorKind, Quoted, Result, Setting};
 use crate::names;
 use crate::notes::Notes;
 use crate::options::ReadOptions;
@@ -73,7 +73,19 @@ fn detect(vertices: &[String], sensors: &[String]) -> Result<VertexLabels> {
                 vertex_count: vertices.len(),
                 sensor_count: sensors.len(),
             };
-            Err(Error::from(kind).ask(Setting::VertexLabels))
+            let mut error = Error::from(kind).ask(Setting::VertexLabels);
+            if named > 0 {
+                let effect = format!("take the numbers as names, of which {named} are sensors'");
+                error = error.offer(effect, Setting::VertexLabels, VertexLabels::Names);
+            }
+            for (first, labels) in [(1, VertexLabels::FromOne), (0, VertexLabels::FromZero)] {
+                if numbers.iter().all(|number| (first..first + sensors.len()).contains(number)) {
+                    let effect =
+                        format!("take vertex {first} as {}, and so on", Quoted(&sensors[0]));
+                    error = error.offer(effect, Setting::VertexLabels, labels);
+                }
+            }
+            Err(error)
         }
     }
 }

@@ -3,46 +3,16 @@
 use super::adjacency::Matrix;
 use super::edge_list::read_edges;
 use super::entries::Entries;
+use super::rows::Rows;
 use crate::choices::{Delimiter, GraphFormat};
 use crate::error::{ErrorKind, Result};
 use crate::notes::Notes;
 use crate::options::{Header, ReadOptions};
 use crate::text::number::{Numbers, is_number};
-use crate::text::records::{self, Record, Records};
-use crate::text::{headings, sniff};
+use crate::text::records;
+use crate::text::sniff;
 
-const FROM: &str = "from source src start origin fromnodeid fromnode fromid frombus fbus sourceid von \
-    node1 nodea sensor1 sensora station1 stationa id1 vertex1";
-const TO: &str = "to target dst dest destination end tonodeid tonode toid tobus tbus targetid nach \
-    node2 nodeb sensor2 sensorb station2 stationb id2 vertex2";
-
-/// The rows of a graph file, without comments and titles.
-#[derive(Clone)]
-pub(super) struct Rows<'a>(pub Records<'a>);
-
-impl<'a> Iterator for Rows<'a> {
-    type Item = Result<Record<'a>>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let mut row = Record::default();
-        loop {
-            match self.0.read_filled(&mut row) {
-                Ok(true) if is_comment(&row) => {}
-                Ok(true) => return Some(Ok(row)),
-                Ok(false) => return None,
-                Err(error) => return Some(Err(error)),
-            }
-        }
-    }
-}
-
-/// Graph files need no space after the mark, and may caption only the ends of weighted edges.
-fn is_comment(row: &Record) -> bool {
-    let is_caption = row.cell(0).starts_with('#') && row.width() == 2 && names_ends(row).is_some();
-    row.is_comment() || row.is_graph_comment() || is_caption
-}
-
-/// NetworkX's `1 2 {'a': 3, 'b': 4}`, whose commas separate no cells.
+/// Whether the lines are like NetworkX's `1 2 {'a': 3, 'b': 4}`, whose commas are not delimiters.
 fn has_attributes(text: &str) -> bool {
     let first = records::lines(text).find(|line| !line.trim().is_empty() && !line.starts_with('#'));
     let ends = first.and_then(|line| line.split_once('{')).map(|(ends, _)| ends);
@@ -84,10 +54,4 @@ pub(super) fn read(
             Err(ErrorKind::Malformed { expected, found: first.excerpt() }.at(first.line))
         }
     }
-}
-
-/// The columns that `row`, as a header, gives for the two ends of an edge.
-pub(super) fn names_ends(row: &Record) -> Option<[usize; 2]> {
-    let find = |known| headings::best(&row.cells, 0..row.cells.len(), known);
-    Some([find(FROM)?, find(TO)?])
 }

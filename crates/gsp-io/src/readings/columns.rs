@@ -1,344 +1,216 @@
 //! Decides what each column of a table of readings holds.
+//!
+//! Every table is taken in one way: some columns give the time, some are keys that say which
+//! station and quantity a line is about, some hold readings, and the rest are set aside. A wide
+//! table is one without keys.
 
-use std::collections::HashSet;
-
+use super::header::check_header;
+use super::keys::{self, Keys};
+use super::roles::{QUANTITY, Role, is_named_label, roles, value_by_heading};
+use super::survey::Survey;
+use super::time_columns::{chosen_time, detect_time, kept_columns};
 use crate::choices::Layout;
 use crate::error::{Error, ErrorKind, Result, Setting};
-use crate::names;
+use crate::names::{self, loose};
 use crate::notes::Notes;
 use crate::options::ReadOptions;
-use crate::text::headings::{self, CALENDAR, SENSOR, TIME, TIME_IF_FIRST};
-use crate::text::number::starts_like_number;
-use crate::text::records::Record;
+use crate::text::headings;
+use crate::text::number::{is_number, not_a_number};
 use crate::text::table::{Kind, Table};
-use crate::time::clock::decimal;
-use crate::time::spelling::Spelling;
-use crate::time::{CELL_BREAK, SECOND};
 
-const VALUE: &str =
-    "value values reading measurement observation result val wert messwert valeur valor";
-const REMARK: &str =
-    "comment comments note notes remark remarks bemerkung kommentar status weekday eor";
-const QUANTITY: &str = "variable parameter quantity field metric pollutant unit units einheit";
-const COUNTER: &str = "index row record recordid no nr unnamed0 id";
-const DAY_HEADING: &str = "date datum fecha day messdatum";
-const CLOCK_HEADING: &str = "time zeit uhrzeit heure hora hour hh stunde hhmm";
+const LAST_CHANGE: &str = "lastchanged lastupdated";
 
-#[derive(Debug)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Columns {
     /// The columns that make up the time, the date first.
     pub time: Vec<usize>,
-    pub content: Content,
+    pub keys: Keys,
+    pub values: Vec<usize>,
+    /// For each column of values, the unit that is written after every number in it, if one is.
+    pub units: Vec<Option<String>>,
+    /// Whether the heading of each column of values says which quantity it holds.
+    pub names_quantity: bool,
+    /// The columns in which a line must name a wanted quantity. None if every line is wanted.
+    pub filters: Vec<usize>,
     /// Columns without a name, which must stay empty.
     pub unnamed: Vec<usize>,
-    /// Columns of a long table that say what was measured, which must not change for a sensor.
-    pub quantities: Vec<usize>,
-}
-
-#[derive(Debug)]
-pub(super) enum Content {
-    Wide(Vec<usize>),
-    Long { sensor: usize, value: usize },
+    /// Columns of text that are empty on most lines, in which a logger notes events.
+    pub events: Vec<usize>,
+    /// Whether each value holds until the next.
+    pub holds: bool,
 }
 
 impl Columns {
     pub fn find(table: &Table, options: &ReadOptions, notes: &mut Notes) -> Result<Self> {
         check_header(table, options, notes)?;
+        let find = |name: &String, setting| headings::require(&table.headings, name, setting);
+        let forced = options.forced_columns.iter().map(|name| find(name, Setting::Column));
+        let forced = forced.collect::<Result<Vec<_>>>()?;
         let mut free = kept_columns(&table.headings, options)?;
-        let time = match chosen_time(&table.headings, options)? {
+        let mut time = match chosen_time(&table.headings, options)? {
             Some(columns) => columns,
-            None => detect_time(table, &free, options)?,
+            None => {
+                let unforced: Vec<_> =
+                    free.iter().copied().filter(|at| !forced.contains(at)).collect();
+                detect_time(table, &unforced, options)?
+            }
         };
         free.retain(|column| !time.contains(column));
         if time.is_empty() {
             notes.add("There is no time column, so each row was taken as one step.");
         }
-        let Some(sensor) = sensor_column(table, &free, options)? else {
-            return Self::wide(table, time, free, notes);
+        let mut roles = roles(table, &free, !time.is_empty());
+        let value = match &options.value_column {
+            Some(name) if options.layout != Some(Layout::Wide) => {
+                Some(find(name, Setting::ValueColumn)?)
+            }
+            _ => value_by_heading(table, &roles),
         };
-        if time.is_empty() {
+        for (column, role) in &mut roles {
+            if forced.contains(column) || value == Some(*column) {
+                *role = Role::Reading;
+            }
+        }
+        let primary = keys::primary(table, &roles, value, options)?;
+        let survey = Survey::take(table, &time, &roles, [primary, value], options)?;
+        for (column, role) in
+            roles.iter_mut().filter(|(at, _)| !forced.contains(at) && value != Some(*at))
+        {
+            if table.kinds[*column] == Kind::Empty || !is_named_label(&table.headings[*column]) {
+                *role = survey.revise(*column, *role);
+            }
+        }
+        let keys = Keys::find(table, &time, &roles, &survey, [primary, value], options)?;
+        if !keys.is_empty() && time.is_empty() {
             return Err(headings::missing("the time", &table.headings).ask(Setting::TimeColumn));
         }
-        free.retain(|&column| column != sensor);
-        let value = value_column(table, &free, options)?;
-        free.retain(|&column| column != value && !table.headings[column].is_empty());
-        notes.add_names(
-            "The table is long, with its sensors and readings in",
-            &names_of(table, &[sensor, value]),
+        roles.retain(|(column, _)| !keys.all().any(|key| key == *column));
+        let with =
+            |wanted| roles.iter().filter(move |(_, role)| *role == wanted).map(|&(at, _)| at);
+        // Summer time, or stations in several zones.
+        let zone = with(Role::Zone).find(|&column| survey.varies_within(column, &[]));
+        time.extend(
+            zone.filter(|_| options.time_columns.is_none() && options.time_format.is_none()),
         );
-        notes.add_names("Columns that were not read", &names_of(table, &free));
-        free.retain(|&column| headings::is_one_of(&table.headings[column], QUANTITY));
-        Ok(Self {
+
+        let key_columns: Vec<_> = keys.all().collect();
+        let mut values: Vec<_> = match value.filter(|_| !keys.is_empty()) {
+            Some(value) => [value].into_iter().chain(forced.iter().copied()).collect(),
+            None => with(Role::Reading)
+                .chain(with(Role::Level).filter(|&at| {
+                    survey.line_count() < 10 || survey.varies_within(at, &key_columns)
+                }))
+                .collect(),
+        };
+        if values.is_empty() {
+            values.extend(with(Role::Level));
+        }
+        values.sort_unstable();
+        values.dedup();
+        if values.is_empty() {
+            return Err(nothing_to_read(table, with(Role::Label).next(), &keys));
+        }
+        names::check_distinct(values.iter().map(|&column| &table.headings[column]))?;
+        let is_unread =
+            |column: &usize| values.binary_search(column).is_err() && !time.contains(column);
+        let named = roles.iter().filter(|(_, role)| *role != Role::Unnamed).map(|&(at, _)| at);
+        let unread = table.headings_of(named.filter(is_unread));
+        if keys.is_empty() {
+            notes.add_names("Columns that hold no sensor were not read", &unread);
+        } else {
+            let names = table.headings_of(keys.all().chain(values.iter().copied()));
+            notes.add_names("The table is long, with its sensors and readings in", &names);
+            notes.add_names("Columns that were not read", &unread);
+        }
+        let is_change_log = !keys.is_empty()
+            && time.iter().any(|&column| headings::is_one_of(&table.headings[column], LAST_CHANGE))
+            && values.iter().all(|&column| headings::is_one_of(&table.headings[column], "state"));
+        let mut columns = Self {
+            holds: options.hold.unwrap_or(is_change_log) && !time.is_empty(),
+            names_quantity: keys.is_empty()
+                || values.len() > 1
+                || (value.is_none() && keys.quantity.is_empty()),
+            unnamed: with(Role::Unnamed).filter(|_| keys.is_empty()).collect(),
+            events: with(Role::Label)
+                .filter(|&at| keys.is_empty() && survey.is_mostly_empty(at))
+                .collect(),
+            filters: Vec::new(),
+            units: Vec::new(),
             time,
-            content: Content::Long { sensor, value },
-            unnamed: Vec::new(),
-            quantities: free,
-        })
-    }
-
-    fn wide(table: &Table, time: Vec<usize>, free: Vec<usize>, notes: &mut Notes) -> Result<Self> {
-        let (skipped, free): (Vec<_>, Vec<_>) =
-            free.into_iter().partition(|&column| is_bookkeeping(table, column, !time.is_empty()));
-        notes.add_names("Columns that hold no sensor were not read", &names_of(table, &skipped));
-        let is_unnamed = |&column: &usize| {
-            table.headings[column].is_empty()
-                || (table.header.is_none() && table.sample.iter().all(|row| row.width() <= column))
+            keys,
+            values,
         };
-        let (unnamed, sensors): (Vec<_>, Vec<_>) = free.into_iter().partition(is_unnamed);
-        if sensors.is_empty() {
-            return Err(Error::from(ErrorKind::Empty { what: "columns of readings" })
-                .ask(Setting::Delimiter));
+        let describes = |&column: &usize| headings::is_one_of(&table.headings[column], QUANTITY);
+        columns.pick(table, with(Role::Label).filter(describes).collect(), &options.quantities);
+        columns.units = columns.values.iter().map(|&column| unit_of(table, column)).collect();
+        Ok(columns)
+    }
+
+    /// Narrows the reading to the `wanted` quantities: by heading if that is where they are named,
+    /// or else line by line.
+    fn pick(&mut self, table: &Table, describing: Vec<usize>, wanted: &[String]) {
+        if wanted.is_empty() {
+            return;
         }
-        names::check_distinct(sensors.iter().map(|&column| &table.headings[column]))?;
-        Ok(Self { time, content: Content::Wide(sensors), unnamed, quantities: Vec::new() })
-    }
-
-    pub fn value_columns(&self) -> &[usize] {
-        match &self.content {
-            Content::Wide(sensors) => sensors,
-            Content::Long { value, .. } => std::slice::from_ref(value),
+        for test in [is_called, mentions] {
+            let is_wanted =
+                |&column: &usize| wanted.iter().any(|name| test(&table.headings[column], name));
+            let picked: Vec<_> = self.values.iter().copied().filter(is_wanted).collect();
+            if !picked.is_empty() {
+                self.values = picked;
+                return;
+            }
         }
-    }
-}
-
-/// Puts the time label of `row` into `label`.
-pub(crate) fn label_of(row: &Record, time_columns: &[usize], label: &mut String) {
-    label.clear();
-    for (part, &column) in time_columns.iter().enumerate() {
-        if part > 0 {
-            label.push(CELL_BREAK);
+        self.filters = [describing, self.keys.quantity.clone()].concat();
+        if self.filters.is_empty() {
+            self.filters.clone_from(&self.keys.station);
         }
-        label.push_str(crate::text::formula::unguard(row.cell(column)));
-    }
-}
-
-pub(crate) fn kept_columns(names: &[String], options: &ReadOptions) -> Result<Vec<usize>> {
-    let ignored = options
-        .ignored_columns
-        .iter()
-        .map(|name| headings::require(names, name, Setting::IgnoreColumn));
-    let ignored = ignored.collect::<Result<Vec<_>>>()?;
-    Ok((0..names.len()).filter(|column| !ignored.contains(column)).collect())
-}
-
-pub(crate) fn chosen_time(names: &[String], options: &ReadOptions) -> Result<Option<Vec<usize>>> {
-    let find = |name: &String| headings::require(names, name, Setting::TimeColumn);
-    options.time_columns.as_ref().map(|columns| columns.iter().map(find).collect()).transpose()
-}
-
-/// The time columns among `free`, going by their headings alone.
-pub(crate) fn time_by_heading(names: &[String], free: &[usize]) -> Vec<usize> {
-    let find = |known| headings::best(names, free.iter().copied(), known);
-    let mut parts = Vec::new();
-    for known in CALENDAR {
-        let unused = free.iter().copied().filter(|column| !parts.contains(column));
-        let Some(column) = headings::best(names, unused, known) else { break };
-        parts.push(column);
-    }
-    if parts.len() >= 2 {
-        return parts;
-    }
-    if let (Some(day), Some(clock)) = (find(DAY_HEADING), find(CLOCK_HEADING)) {
-        return vec![day, clock];
-    }
-    let first = free.first().copied().filter(|&column| column == 0);
-    let first =
-        first.filter(|_| names[0].is_empty() || headings::is_one_of(&names[0], TIME_IF_FIRST));
-    find(TIME).or(first).into_iter().collect()
-}
-
-fn detect_time(table: &Table, free: &[usize], options: &ReadOptions) -> Result<Vec<usize>> {
-    let of_kind = |kind| free.iter().copied().filter(move |&column| table.kinds[column] == kind);
-    if let Some(first) = of_kind(Kind::Date).next() {
-        let date = headings::best(&table.headings, of_kind(Kind::Date), TIME).unwrap_or(first);
-        let has_clock =
-            |row: &Record| Spelling::parse(row.cell(date)).is_some_and(|time| time.has_clock());
-        if table.sample.iter().any(has_clock) {
-            return Ok(vec![date]);
-        }
-        let named = |known| headings::best(&table.headings, of_kind(Kind::Number), known);
-        let clock = match of_kind(Kind::Clock).next() {
-            Some(clock) => [Some(clock), None],
-            None => [named(CLOCK_HEADING), named(CLOCK_HEADING).and(named("minute"))],
-        };
-        return Ok([date].into_iter().chain(clock.into_iter().flatten()).collect());
-    }
-    let by_heading = time_by_heading(&table.headings, free);
-    let clock = of_kind(Kind::Clock).next();
-    match (&by_heading[..], clock, free.first()) {
-        // `T` is as often a temperature.
-        (&[0], None, _)
-            if !headings::is_one_of(&table.headings[0], TIME) && !never_falls(table, 0) =>
-        {
-            Err(ambiguous(table, "the time", &by_heading).ask(Setting::TimeColumn))
-        }
-        ([_, _, ..], ..) | ([_], None, _) => Ok(by_heading),
-        (_, Some(clock), _) => Ok(vec![clock]),
-        (_, _, Some(&first)) if options.time_format.is_some() || options.time_unit.is_some() => {
-            Ok(vec![first])
-        }
-        (_, _, Some(&first)) if table.kinds[first] == Kind::Number && counts_up(table, first) => {
-            let column = table.headings[first].clone();
-            Err(Error::from(ErrorKind::PossibleTimeColumn { column }).ask(Setting::TimeColumn))
-        }
-        _ => Ok(Vec::new()),
-    }
-}
-
-fn increments(table: &Table, column: usize) -> Vec<i128> {
-    let numbers: Vec<_> = table.sample.iter().filter_map(|row| decimal(row.cell(column))).collect();
-    numbers.windows(2).map(|pair| pair[1] - pair[0]).collect()
-}
-
-fn never_falls(table: &Table, column: usize) -> bool {
-    let increments = increments(table, column);
-    let falls = increments.iter().filter(|&&increment| increment < 0).count();
-    // Sorting would tear apart hours or days that start again.
-    let may_wrap =
-        headings::is_one_of(&table.headings[column], "second minute hour day week month");
-    falls == 0 || (!may_wrap && 10 * falls <= increments.len())
-}
-
-/// Whether the column rises at every row: evenly, for long, or at the size of Unix times.
-fn counts_up(table: &Table, column: usize) -> bool {
-    let increments = increments(table, column);
-    let is_large =
-        decimal(table.sample[0].cell(column)).is_some_and(|first| first > 10_000_000 * SECOND);
-    let is_even = increments.len() >= 2 && increments.iter().all(|&other| other == increments[0]);
-    increments.iter().all(|&increment| increment > 0)
-        && (is_even || is_large || increments.len() >= 30)
-}
-
-fn check_header(table: &Table, options: &ReadOptions, notes: &mut Notes) -> Result<()> {
-    let has_times = table.kinds.iter().any(|kind| kind.is_time());
-    if table.header.is_some() {
-        let times = table.headings.iter().filter(|heading| Kind::of(heading) == Kind::Date).count();
-        let mut columns = table.kinds.iter().zip(&table.headings);
-        // A first row whose time is damaged passes for a header.
-        if options.header.is_none()
-            && columns.any(|(kind, heading)| kind.is_time() && starts_like_number(heading))
-        {
-            return Err(Error::from(ErrorKind::AmbiguousHeader).ask(Setting::Header));
-        }
-        let transposed = !has_times && times >= 2 && 2 * times > table.headings.len();
-        return if transposed { Err(ErrorKind::Transposed.into()) } else { Ok(()) };
-    }
-    let first = &table.sample[0];
-    let mut seen = HashSet::new();
-    let is_name = |cell| seen.insert(cell) && !str::contains(cell, ['.', ',']);
-    if options.header.is_none() && !has_times && first.filled().all(is_name) {
-        return Err(Error::from(ErrorKind::AmbiguousHeader).ask(Setting::Header));
-    }
-    notes.add("There is no header, so the columns are called by their numbers.");
-    Ok(())
-}
-
-/// The column that names the sensor, if the table is long.
-fn sensor_column(table: &Table, free: &[usize], options: &ReadOptions) -> Result<Option<usize>> {
-    if options.layout == Some(Layout::Wide) {
-        return Ok(None);
-    }
-    if let Some(name) = &options.sensor_column {
-        return headings::require(&table.headings, name, Setting::SensorColumn).map(Some);
-    }
-    let has_value = headings::best(&table.headings, free.iter().copied(), VALUE).is_some();
-    let is_long = options.layout == Some(Layout::Long) || options.value_column.is_some();
-    let holds_names = |&column: &usize| {
-        let names: HashSet<_> = table.sample.iter().map(|row| row.cell(column)).collect();
-        let is_whole = || names.iter().all(|name| !name.contains(['.', ',']));
-        is_long
-            || has_value
-            || table.kinds[column] == Kind::Text
-            || (names.len() < table.sample.len() && is_whole())
-    };
-    let mut named: Vec<_> = free
-        .iter()
-        .copied()
-        .filter(|&column| headings::is_one_of(&table.headings[column], SENSOR))
-        .collect();
-    // `Sensor (A)` and `Sensor (B)` hold readings.
-    named.retain(|&column| {
-        table.kinds[column] != Kind::Number || !table.headings[column].contains(['(', '['])
-    });
-    if let Some(column) =
-        headings::best(&table.headings, named.into_iter().filter(holds_names), SENSOR)
-    {
-        return Ok(Some(column));
-    }
-    let is_text = |column: usize| {
-        table.kinds[column] == Kind::Text
-            && !headings::is_one_of(&table.headings[column], REMARK)
-            && table.sample.iter().all(|row| row.width() <= 1 || !row.cell(column).is_empty())
-            && !table.sample.iter().all(|row| starts_like_number(row.cell(column)))
-    };
-    match *free {
-        [first, second]
-            if is_text(first) != is_text(second)
-                && (is_long || has_value || repeats_times(table)) =>
-        {
-            Ok(Some(if is_text(first) { first } else { second }))
-        }
-        [first, second]
-            if is_long
-                || (headings::is_one_of(&table.headings[second], VALUE)
-                    && repeats_times(table)) =>
-        {
-            Ok(Some(first))
-        }
-        _ if is_long => {
-            Err(headings::missing("the sensor", &table.headings).ask(Setting::SensorColumn))
-        }
-        _ => Ok(None),
-    }
-}
-
-/// Whether a column before the last repeats its first cell, as the times or names of a long table do.
-fn repeats_times(table: &Table) -> bool {
-    let repeats = |column: usize| {
-        table.sample[1..].iter().any(|row| row.cell(column) == table.sample[0].cell(column))
-    };
-    (0..table.headings.len().saturating_sub(1)).any(repeats)
-}
-
-fn value_column(table: &Table, free: &[usize], options: &ReadOptions) -> Result<usize> {
-    if let Some(name) = &options.value_column {
-        return headings::require(&table.headings, name, Setting::ValueColumn);
-    }
-    let is_numeric = |&column: &usize| {
-        table.kinds[column] == Kind::Number && !is_bookkeeping(table, column, true)
-    };
-    let numeric: Vec<_> = free.iter().copied().filter(is_numeric).collect();
-    match (headings::best(&table.headings, free.iter().copied(), VALUE), &numeric[..], free) {
-        (Some(column), ..) | (_, &[column], _) | (_, _, &[column]) => Ok(column),
-        (_, [], _) => {
-            Err(headings::missing("the reading", &table.headings).ask(Setting::ValueColumn))
-        }
-        _ => Err(ambiguous(table, "the reading", &numeric).ask(Setting::ValueColumn)),
-    }
-}
-
-/// Row numbers, remarks, and the time said again.
-fn is_bookkeeping(table: &Table, column: usize, has_time: bool) -> bool {
-    let heading = &table.headings[column];
-    let is = |known| headings::is_one_of(heading, known);
-    match table.kinds[column] {
-        Kind::Date | Kind::Clock => has_time,
-        Kind::Text | Kind::Empty => is(REMARK),
-        Kind::Number if is("year month day hour minute weekday timestamp unixtime epoch step") => {
-            has_time
-        }
-        Kind::Number => {
-            let is_counter = is(COUNTER) || heading == "#" || (heading.is_empty() && column == 0);
-            let rises = || increments(table, column).iter().all(|&increment| increment >= SECOND);
-            has_time && is_counter && rises()
+        if self.filters.is_empty() {
+            self.values.clear();
         }
     }
 }
 
-fn ambiguous(table: &Table, role: &'static str, columns: &[usize]) -> Error {
-    ErrorKind::AmbiguousColumn { role, candidates: names_of(table, columns) }.into()
+/// Whether `text` is `name`, apart from letter case and a unit in brackets.
+pub(super) fn is_called(text: &str, name: &str) -> bool {
+    loose(text) == loose(name)
+        || (!name.contains(['(', '[']) && headings::words(text) == headings::words(name))
 }
 
-fn names_of(table: &Table, columns: &[usize]) -> Vec<String> {
-    columns.iter().map(|&column| table.headings[column].clone()).collect()
+/// Whether the words of `name` are among those of `text`, as in `sensor.mill_temperature`.
+pub(super) fn mentions(text: &str, name: &str) -> bool {
+    let words = |text: &str| headings::words(&text.replace(['(', '['], " "));
+    let wanted = words(name);
+    !wanted.is_empty() && words(text).windows(wanted.len()).any(|run| run == wanted)
+}
+
+/// The text after the number, if it is the same in all of the first rows, as in `12.5 °C`.
+fn unit_of(table: &Table, column: usize) -> Option<String> {
+    if table.kinds[column] != Kind::Text {
+        return None;
+    }
+    let cells = table.sample.iter().map(|row| row.cell(column));
+    let mut cells = cells.filter(|cell| Kind::of(cell) != Kind::Empty).peekable();
+    let first = *cells.peek()?;
+    let unit =
+        first.trim_start_matches(|c: char| c.is_ascii_digit() || "+-−.,".contains(c)).trim_start();
+    cells.all(|cell| is_number(without_unit(cell, Some(unit)))).then(|| unit.to_owned())
+}
+
+pub(super) fn without_unit<'a>(cell: &'a str, unit: Option<&str>) -> &'a str {
+    unit.and_then(|unit| cell.strip_suffix(unit)).map_or(cell, str::trim_end)
+}
+
+fn nothing_to_read(table: &Table, text: Option<usize>, keys: &Keys) -> Error {
+    match text.filter(|_| table.headings.len() > 1) {
+        Some(column) if keys.is_empty() => {
+            let row = table.sample.iter().find(|row| Kind::of(row.cell(column)) == Kind::Text);
+            let row = row.unwrap_or(&table.sample[0]);
+            not_a_number(row.cell(column), &table.headings[column], row.line)
+        }
+        _ if keys.is_empty() => {
+            Error::from(ErrorKind::Empty { what: "columns of readings" }).ask(Setting::Delimiter)
+        }
+        _ => headings::missing("the reading", &table.headings).ask(Setting::ValueColumn),
+    }
 }

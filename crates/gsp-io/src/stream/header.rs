@@ -8,7 +8,7 @@ use crate::error::{ErrorKind, Quoted, Result, Setting};
 use crate::names;
 use crate::notes::Notes;
 use crate::options::{self, ReadOptions};
-use crate::readings::columns::{chosen_time, kept_columns, time_by_heading};
+use crate::readings::time_columns::{chosen_time, kept_columns, time_by_heading};
 use crate::text::formula::unguard;
 use crate::text::headings::{SENSOR, is_one_of};
 use crate::text::records::{Record, Records};
@@ -19,6 +19,7 @@ pub(super) struct Header {
     pub delimiter: Delimiter,
     pub headings: Vec<String>,
     pub time: Vec<usize>,
+    pub time_headings: Vec<String>,
     /// Whether the time column was chosen only for coming first.
     pub time_is_guessed: bool,
     pub sensors: Vec<String>,
@@ -130,7 +131,8 @@ impl Header {
             "Sensors without a column",
             &absent.into_iter().flatten().collect::<Vec<_>>(),
         );
-        Ok(Self { delimiter, headings, time, time_is_guessed, sensors, readings })
+        let time_headings = time.iter().map(|&column| headings[column].clone()).collect();
+        Ok(Self { delimiter, headings, time, time_headings, time_is_guessed, sensors, readings })
     }
 }
 

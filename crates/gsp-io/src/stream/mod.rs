@@ -10,8 +10,7 @@ use crate::choices::{DateOrder, DecimalMark, TimeUnit};
 use crate::error::{ErrorKind, Result, Setting};
 use crate::notes::Notes;
 use crate::options::ReadOptions;
-use crate::readings::columns::label_of;
-use crate::readings::one_text;
+use crate::readings::time_columns::label_of;
 use crate::text::formula::unguard;
 use crate::text::headings;
 use crate::text::number::Numbers;
@@ -52,7 +51,9 @@ pub struct RowReader<R> {
 #[derive(Debug, Clone)]
 pub struct Row {
     line: u64,
+    /// The cells of the time, and the same as one text.
     label: String,
+    text: String,
     time: Option<Time>,
     values: Vec<f64>,
 }
@@ -65,7 +66,7 @@ impl Row {
 
     /// The time as written, as one text. `None` without a time column.
     pub fn label(&self) -> Option<String> {
-        self.time.map(|_| one_text(&self.label))
+        self.time.map(|_| self.text.clone())
     }
 
     /// The time as written: one cell for each of [`RowReader::time_headings`].
@@ -117,7 +118,7 @@ impl<R: BufRead> RowReader<R> {
 
     /// The headings of the columns that make up the time. There may be none.
     pub fn time_headings(&self) -> impl Iterator<Item = &str> {
-        self.header.time.iter().map(|&column| self.header.headings[column].as_str())
+        self.header.time_headings.iter().map(String::as_str)
     }
 
     /// Carries on from the last row of an earlier run. That decides the day of a time without a
@@ -133,10 +134,7 @@ impl<R: BufRead> RowReader<R> {
 
     /// The order of day and month, once a row has shown it. A later run needs it too.
     pub fn date_order(&self) -> Option<DateOrder> {
-        match self.times.notation {
-            Some(Notation::Date(order)) => order,
-            _ => None,
-        }
+        self.times.notation.as_ref()?.order()
     }
 
     /// What the times count, once a row has shown them to be bare numbers.
@@ -177,11 +175,11 @@ impl<R: BufRead> RowReader<R> {
         let (mut numbers, mut times) = (self.numbers.clone(), self.times.clone());
         let mut label = String::new();
         label_of(record, &header.time, &mut label);
-        let time = header
-            .time
-            .first()
-            .map(|&column| times.read(&label, &header.headings[column], &self.options));
+        let time = (!header.time.is_empty())
+            .then(|| times.read(&label, &header.time_headings, &self.options));
         let time = time.transpose()?;
+        let text =
+            times.notation.as_ref().map(|notation| notation.one_text(&label)).unwrap_or_default();
         if header.time_is_guessed && times.notation == Some(Notation::Number(TimeUnit::Steps)) {
             let kind = ErrorKind::AmbiguousColumn {
                 role: "the time",
@@ -200,7 +198,7 @@ impl<R: BufRead> RowReader<R> {
             )?;
         }
         (self.numbers, self.times) = (numbers, times);
-        Ok(Row { line, label, time, values })
+        Ok(Row { line, label, text, time, values })
     }
 }
 

@@ -13,10 +13,15 @@ pub(super) struct Times {
 }
 
 impl Times {
-    pub fn read(&mut self, label: &str, heading: &str, options: &ReadOptions) -> Result<Time> {
+    pub fn read(
+        &mut self,
+        label: &str,
+        headings: &[String],
+        options: &ReadOptions,
+    ) -> Result<Time> {
         let notation = self
             .notation
-            .get_or_insert_with(|| Notation::detect([label].into_iter(), heading, options));
+            .get_or_insert_with(|| Notation::detect([label].into_iter(), headings, options));
         let stamp = read_stamp(notation, label)?;
         let zone = options.time_zone.as_ref();
         self.has_offsets |= matches!(stamp, Stamp::Offset(_));
@@ -28,9 +33,7 @@ impl Times {
             Some(previous) if previous.offset.is_some() != earlier.offset.is_some() => {
                 return Err(clock::not_a_time(label));
             }
-            Some(previous) if *notation == Notation::TimeOfDay => {
-                clock::after_midnights(earlier, previous)
-            }
+            Some(previous) if notation.lacks_date() => clock::after_midnights(earlier, previous),
             // The second pass through the hour that occurs twice.
             Some(previous) if previous.ticks >= earlier.ticks => later,
             _ => earlier,
@@ -42,11 +45,12 @@ impl Times {
 
 /// Settles the order of day and month at the first label that is valid in only one.
 fn read_stamp(notation: &mut Notation, label: &str) -> Result<Stamp> {
-    let candidates = notation.open_orders(label).iter().map(|&order| Notation::Date(Some(order)));
+    let candidates =
+        notation.open_orders(label).iter().map(|&order| notation.with_order(Some(order)));
     let valid: Vec<_> =
         candidates.filter_map(|candidate| Some((candidate.read(label)?, candidate))).collect();
     match &valid[..] {
-        [] => notation.read(label).ok_or_else(|| clock::not_a_time(label)),
+        [] => notation.read(label).ok_or_else(|| notation.refuse(label)),
         [(stamp, only)] => {
             *notation = only.clone();
             Ok(*stamp)

@@ -16,6 +16,11 @@ pub(crate) fn key(heading: &str) -> String {
     words(heading).concat()
 }
 
+/// Whether any word of `heading` is in `known`.
+pub(crate) fn has_word(heading: &str, known: &str) -> bool {
+    words(heading).iter().any(|word| known.split_ascii_whitespace().any(|other| other == word))
+}
+
 /// Where `heading` comes in `known`, a list of keys separated by spaces.
 pub(crate) fn rank(heading: &str, known: &str) -> Option<usize> {
     let key = key(heading);
@@ -71,7 +76,8 @@ pub(crate) fn owned(names: &[impl AsRef<str>]) -> Vec<String> {
 /// Headings of a column that names sensors or stations, the likeliest first.
 pub(crate) const SENSOR: &str = "sensor sensorid sensorname station stationid stationsid stationcode id stid \
     code siteid sitecode site deviceid device nodeid node entityid numersta stationname sitename name \
-    locationid location channel tag series variable capteur estacion estación";
+    locationid location channel tag series variable capteur estacion estación stn stnid stnname \
+    siteno stationno stationnumber sitenumber locationname devicename deveui loggerid logger";
 
 /// Labels of a row that sums up the others.
 pub(crate) const SUMMARY: &str = "total totals grandtotal sum summe gesamt mean average avg median min minimum max maximum count std";
@@ -79,18 +85,30 @@ pub(crate) const SUMMARY: &str = "total totals grandtotal sum summe gesamt mean 
 /// Headings of a column that holds the time, the likeliest first.
 pub(crate) const TIME: &str = "timestamp datetime time date datum zeit zeitstempel zeitpunkt \
     messdatum uhrzeit fecha hora heure horodatage dateheure tijd timeutc datetimeutc timestamputc \
-    dateutc utc localtime unixtime unix epoch ts timestep step steps";
+    dateutc utc localtime unixtime unix epoch ts timestep step steps createdat lastchanged lastupdated \
+    yyyymmdd yyyymmddhh yyyymmddhhmm";
 
 /// Headings that mean the time only in the first column, since a sensor may be called the same.
 pub(crate) const TIME_IF_FIRST: &str =
     "t k n index sample row day hour minute second seconds week month year period";
 
-/// Headings of the parts of a time, from the largest.
-pub(crate) const CALENDAR: [&str; 6] = [
-    "year yyyy yr jahr année annee año",
-    "month mo mm monat mois mes",
-    "day dd dy tag jour día dia",
-    "hour hh hr stunde heure hora",
-    "minute min mn mi mm",
-    "second sec ss sekunde",
-];
+/// Headings of the day of the year.
+pub(crate) const DAY_OF_YEAR: &str =
+    "doy dayofyear yday yearday jday julianday julian jul jd ddd dn";
+
+/// Headings of a year.
+pub(crate) const YEAR: &str = "year yyyy yy yr jahr année annee año jaar y";
+
+/// Headings of a latitude and of a longitude.
+pub(crate) const LATITUDE: &str = "lat latitude breite breitengrad geobreite latitud latitudine";
+pub(crate) const LONGITUDE: &str =
+    "lon lng long longitude länge laenge längengrad geolaenge longitud longitudine";
+
+/// The key of a time's heading, without the words that only say which clock it is on, as in `UTC_DATE`.
+pub(crate) fn bare(heading: &str) -> String {
+    let is_clock =
+        |word: &&String| matches!(word.as_str(), "utc" | "gmt" | "lst" | "lt" | "local" | "rtm");
+    let words = words(heading);
+    let kept: String = words.iter().filter(|word| !is_clock(word)).cloned().collect();
+    if kept.is_empty() { words.concat() } else { kept }
+}

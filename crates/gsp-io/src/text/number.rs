@@ -1,33 +1,51 @@
 //! From a cell to a number.
 
+use super::missing::is_missing_marker;
 use super::records::{Record, Records};
 use crate::choices::{DecimalMark, Delimiter};
-use crate::error::{ErrorKind, Result, Setting};
+use crate::error::{Error, ErrorKind, Quoted, Result, Setting};
 use crate::notes::Notes;
 use crate::options::ReadOptions;
-
-const MISSING_MARKERS: [&str; 33] = [
-    "", "-", "--", "---", "–", "—", ".", "..", "?", "na", "n/a", "n.a.", "<na>", "nan", "-nan",
-    "nat", "null", "(null)", "none", "nil", "missing", "\\n", "#n/a", "#na", "#nv", "#div/0!",
-    "#value!", "#num!", "#ref!", "#name?", "#null!", "#wert!", "#zahl!",
-];
-
-pub(crate) fn is_missing_marker(cell: &str) -> bool {
-    MISSING_MARKERS.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
-}
 
 /// Whether the cell is a number with either decimal mark.
 pub(crate) fn is_number(cell: &str) -> bool {
     let mut scratch = String::new();
-    [DecimalMark::Point, DecimalMark::Comma]
-        .into_iter()
-        .any(|mark| parse(cell, mark, &mut scratch).is_some())
+    parse_plain(cell, b'.').is_some()
+        || [DecimalMark::Point, DecimalMark::Comma]
+            .into_iter()
+            .any(|mark| parse(cell, mark, &mut scratch).is_some())
 }
 
 /// Whether text such as `12 °C` or `<0.5` is meant as a reading.
 pub(crate) fn starts_like_number(cell: &str) -> bool {
     cell.trim_start_matches(['<', '>', '=', '~', '+', '-', '−', '(', '.', ' ', '$', '€', '£'])
         .starts_with(char::is_numeric)
+}
+
+/// Reads the usual kind of number quickly: a sign, at most 15 digits, and the decimal `mark`.
+///
+/// The digits and the power of ten are both exact in an `f64`, so their quotient is correctly rounded.
+fn parse_plain(cell: &str, mark: u8) -> Option<f64> {
+    const POWERS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (sign, bytes) = match cell.as_bytes() {
+        [b'-', rest @ ..] => (-1.0, rest),
+        bytes => (1.0, bytes),
+    };
+    if !(1..=15).contains(&bytes.len()) {
+        return None;
+    }
+    let (mut digits, mut decimals) = (0_i64, 0);
+    for (at, &byte) in bytes.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            _ if byte == mark && decimals == 0 && at + 1 < bytes.len() => {
+                decimals = bytes.len() - at - 1;
+            }
+            _ => return None,
+        }
+    }
+    Some(sign * digits as f64 / POWERS[decimals])
 }
 
 /// The value, and whether its thousands were separated.
@@ -149,6 +167,15 @@ impl Numbers {
         line: u64,
         notes: &mut Notes,
     ) -> Result<f64> {
+        let mark = match self.mark {
+            Some(DecimalMark::Point) => b'.',
+            Some(DecimalMark::Comma) => b',',
+            // A digit is never taken as the mark, so only whole numbers are read quickly here.
+            None => b'0',
+        };
+        if let Some(value) = parse_plain(cell, mark) {
+            return Ok(if self.marker_values.contains(&value) { f64::NAN } else { value });
+        }
         match self.read(cell, line, notes)? {
             Value::Number(value) => Ok(value),
             Value::Missing => Ok(f64::NAN),
@@ -156,7 +183,17 @@ impl Numbers {
                 notes.tally("Text was read as missing", line, cell);
                 Ok(f64::NAN)
             }
-            Value::Text => Err(not_a_number(cell, sensor, line).ask(Setting::MissingMarker)),
+            Value::Text => {
+                let error = not_a_number(cell, sensor, line).ask(Setting::MissingMarker);
+                // Beyond a few words, naming each would never end.
+                Err(if self.markers.len() < 3 && !cell.contains(char::is_control) {
+                    let effect = format!("take {} as a missing reading", Quoted(cell));
+                    error.offer(effect, Setting::MissingMarker, cell)
+                } else {
+                    let effect = "take all text among the readings as missing";
+                    error.offer_switch(effect, Setting::TextAsMissing)
+                })
+            }
         }
     }
 
@@ -180,9 +217,8 @@ impl Numbers {
                 return Ok(Value::Missing);
             }
             if is_number(cell) {
-                return Err(ErrorKind::MixedDecimalMarks { value: cell.to_owned() }
-                    .at(line)
-                    .ask(Setting::DecimalMark));
+                let kind = ErrorKind::MixedDecimalMarks { value: cell.to_owned() };
+                return Err(ask_for_mark(kind.at(line), cell));
             }
             return Ok(Value::Text);
         };
@@ -214,13 +250,12 @@ impl Numbers {
         }
     }
 
-    /// With nothing else to go by, `1,234` is open. So is `1.234` between semicolons, which are
-    /// what the countries with decimal commas use.
+    /// Refuses `1,234` if no other number shows the decimal mark, since it may be about 1 or about
+    /// 1000. So may `1.234` in a file with semicolons, which the countries with decimal commas use.
     fn check_unambiguous(&self, cell: &str, line: u64, notes: &mut Notes) -> Result<()> {
         if cell.contains(',') || (self.delimiter == Delimiter::Semicolon && cell.contains('.')) {
-            return Err(ErrorKind::AmbiguousNumber { value: cell.to_owned() }
-                .at(line)
-                .ask(Setting::DecimalMark));
+            let kind = ErrorKind::AmbiguousNumber { value: cell.to_owned() };
+            return Err(ask_for_mark(kind.at(line), cell));
         }
         if self.delimiter == Delimiter::Tab && cell.contains('.') {
             notes.tally("A point before three digits was read as a decimal point", line, cell);
@@ -229,6 +264,18 @@ impl Numbers {
     }
 }
 
-pub(crate) fn not_a_number(cell: &str, column: &str, line: u64) -> crate::Error {
+/// Offers each decimal mark that makes a number of `cell`, first the one that makes it a fraction.
+fn ask_for_mark(error: Error, cell: &str) -> Error {
+    let mut readings: Vec<_> = [DecimalMark::Point, DecimalMark::Comma]
+        .into_iter()
+        .filter_map(|mark| Some((mark, parse(cell, mark, &mut String::new())?)))
+        .collect();
+    readings.sort_by_key(|&(_, (_, is_grouped))| is_grouped);
+    readings.into_iter().fold(error.ask(Setting::DecimalMark), |error, (mark, (value, _))| {
+        error.offer(format!("read {} as {value}", Quoted(cell)), Setting::DecimalMark, mark)
+    })
+}
+
+pub(crate) fn not_a_number(cell: &str, column: &str, line: u64) -> Error {
     ErrorKind::NotANumber { value: cell.to_owned(), column: column.to_owned() }.at(line)
 }

@@ -4,10 +4,11 @@
 //! file, misses a quote that follows a space, and counts only `\n` as a line.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use super::number::is_missing_marker;
+use super::missing::is_missing_marker;
 use crate::choices::Delimiter;
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, Setting};
 use crate::limits;
 
 /// One row. Its cells are trimmed, and borrow from the text unless they hold a doubled quote.
@@ -73,7 +74,10 @@ impl Record<'_> {
     ) -> Result<()> {
         self.check_width(0, most)?;
         let least = if options.pad_short_rows { 0 } else { least };
-        self.check_width(least, most).map_err(|error| error.ask(crate::Setting::PadShortRows))
+        self.check_width(least, most).map_err(|error| {
+            let effect = "take the readings that a short row lacks as missing";
+            error.ask(Setting::PadShortRows).offer_switch(effect, Setting::PadShortRows)
+        })
     }
 
     /// The start of the row, for a message.
@@ -120,6 +124,29 @@ impl<'a> Records<'a> {
 
     /// Reads the next row into `record`, and says whether there was one.
     pub fn read(&mut self, record: &mut Record<'a>) -> Result<bool> {
+        self.read_marking(record, |_, _| {})
+    }
+
+    /// Like [`read`](Self::read), and gives where each cell is in the file's whole `text`, with its
+    /// quotes and padding.
+    pub fn read_spans(
+        &mut self,
+        text: &str,
+        record: &mut Record<'a>,
+        spans: &mut Vec<Range<usize>>,
+    ) -> Result<bool> {
+        spans.clear();
+        self.read_marking(record, |before, after| {
+            spans.push(text.len() - before..text.len() - after)
+        })
+    }
+
+    /// Tells `mark` how much text is left before and after each cell.
+    fn read_marking(
+        &mut self,
+        record: &mut Record<'a>,
+        mut mark: impl FnMut(usize, usize),
+    ) -> Result<bool> {
         record.cells.clear();
         record.line = self.line;
         record.spaced = self.delimiter == Delimiter::Whitespace;
@@ -134,10 +161,18 @@ impl<'a> Records<'a> {
             Delimiter::Whitespace => [b' ', b'\t'],
         };
         loop {
-            record.cells.push(self.read_cell(separators)?);
-            // Room for the columns that are not sensors.
-            limits::check("columns", record.cells.len(), 2 * limits::MAX_SENSORS)
-                .map_err(|error| error.at(record.line))?;
+            let before = self.rest.len();
+            match self.read_plain_cell(separators) {
+                Some(cell) => record.cells.push(cell.into()),
+                None => record.cells.push(self.read_cell(separators)?),
+            }
+            mark(before, self.rest.len());
+            // Twice the limit on sensors, to leave room for columns that are not sensors.
+            const MOST: u64 = 2 * limits::MAX_SENSORS;
+            if record.cells.len() as u64 > MOST {
+                limits::check("columns", record.cells.len(), MOST)
+                    .map_err(|error| error.at(record.line))?;
+            }
             if self.delimiter == Delimiter::Whitespace {
                 self.skip_padding();
             }
@@ -177,10 +212,13 @@ impl<'a> Records<'a> {
     pub fn sample(&self) -> Result<Vec<Record<'a>>> {
         let (mut records, mut record) = (self.clone(), Record::default());
         let (mut sample, mut cell_count) = (Vec::new(), 0);
-        while sample.len() < 400
+        let mut row_count = 0;
+        while row_count < 400
             && (cell_count < 400_000 || sample.len() < 8)
             && records.read_filled(&mut record)?
         {
+            // Some services put hundreds of comments above the table.
+            row_count += usize::from(!record.is_comment());
             cell_count += record.cells.len();
             sample.push(record.clone());
         }
@@ -191,6 +229,24 @@ impl<'a> Records<'a> {
         let is_padding =
             |byte: &u8| *byte == b' ' || (*byte == b'\t' && self.delimiter != Delimiter::Tab);
         self.rest = &self.rest[self.rest.bytes().take_while(is_padding).count()..];
+    }
+
+    /// Reads a cell of visible ASCII without quotes, which most cells are, in one pass.
+    #[inline]
+    fn read_plain_cell(&mut self, separators: [u8; 2]) -> Option<&'a str> {
+        let bytes = self.rest.as_bytes();
+        let length = bytes
+            .iter()
+            .position(|&byte| byte == separators[0] || !(b'#'..=b'~').contains(&byte))?;
+        let is_padded = length == 0 && separators[0] == b' ';
+        if is_padded
+            || !(separators.contains(&bytes[length]) || matches!(bytes[length], b'\n' | b'\r'))
+        {
+            return None;
+        }
+        let (cell, rest) = self.rest.split_at(length);
+        self.rest = rest;
+        Some(cell)
     }
 
     fn read_cell(&mut self, separators: [u8; 2]) -> Result<Cow<'a, str>> {
@@ -239,7 +295,8 @@ fn closing_quote(text: &str) -> Option<usize> {
     }
 }
 
-/// Also drops what cannot be seen: padding NULs, and the marks left where files were joined.
+/// The cell without white space or invisible characters around it, such as the NULs that loggers
+/// pad with, and the byte-order marks that are left where files were joined.
 pub(crate) fn trim(cell: &str) -> &str {
     match cell.as_bytes() {
         [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => cell,

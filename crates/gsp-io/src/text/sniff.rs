@@ -51,12 +51,13 @@ struct Agreement {
     rows: usize,
     /// Rows with more than one cell.
     split: usize,
-    /// The most of those that are equally long.
+    /// The largest number of those rows that have the same number of cells.
     alike: usize,
 }
 
 fn agreement(text: &str, delimiter: Delimiter) -> Agreement {
-    // A wrong delimiter makes each row one huge cell, so the text is what must be bounded.
+    // The sample is limited in bytes and not in cells, since with a wrong delimiter a whole row is
+    // one cell.
     let sample = &text[..text.floor_char_boundary(sample_length(text))];
     let (mut records, mut record) = (Records::new(sample, 1, delimiter), Record::default());
     let mut lengths = Vec::new();
@@ -78,14 +79,15 @@ fn sample_length(text: &str) -> usize {
     text.match_indices(['\r', '\n']).nth(20).map_or(text.len(), |(at, _)| at.max(1 << 20))
 }
 
-/// One name above numbers such as `12,5`, which would otherwise pass for two columns.
+/// Whether the text is one name above numbers such as `12,5`, which would otherwise be taken for
+/// two columns.
 fn is_column_of_decimal_commas(text: &str) -> bool {
     let mut lines = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty());
     let is_name =
         |line: &str| !line.contains([',', ';', '\t', '|']) && !line.starts_with(['#', '%']);
     let is_number = |line: &str| {
         let digits = line.trim_start_matches('-').replacen(',', "", 1);
-        digits.bytes().all(|byte| byte.is_ascii_digit()) || super::number::is_missing_marker(line)
+        digits.bytes().all(|byte| byte.is_ascii_digit()) || super::missing::is_missing_marker(line)
     };
     lines.next().is_some_and(is_name)
         && lines.clone().next().is_some()

@@ -1,7 +1,8 @@
 //! Finds the header and the body of a table among titles, units, comments and footers.
 
 use super::headings::{self, SUMMARY, TIME};
-use super::number::{is_missing_marker, is_number, starts_like_number};
+use super::missing::is_missing_marker;
+use super::number::{is_number, starts_like_number};
 use super::records::{Record, Records};
 use super::{formula, sniff};
 use crate::error::{ErrorKind, Result, Setting};
@@ -68,9 +69,13 @@ impl<'a> Table<'a> {
         let mut sample = body.sample()?;
         sample.retain(|row| !row.is_comment());
         if let Some(header) = &header {
-            let is_units = |row: &&Record| is_units(row, header);
+            let dated = sample
+                .last()
+                .and_then(|row| row.cells.iter().position(|cell| Kind::of(cell) == Kind::Date));
+            let is_units = |row: &&Record| is_units(row, header) || is_formats(row, dated);
             let count = sample.iter().take_while(is_units).count();
-            // More than a few rows without numbers are data that cannot be read.
+            // Units take up to three rows. If there are more without numbers, they are data, and
+            // reading them will give an error.
             if count <= 3 && count < sample.len() {
                 for row in sample.drain(..count) {
                     notes.tally(
@@ -80,6 +85,11 @@ impl<'a> Table<'a> {
                     );
                     body.skip_to(row.line + 1)?;
                 }
+            }
+            // Repeats of the header, and notes between the rows, say nothing about the columns.
+            let is_data = |row: &Record| !is_formats(row, dated);
+            if 2 * sample.iter().filter(|row| is_data(row)).count() > sample.len() {
+                sample.retain(is_data);
             }
         }
         let first = sample.first().ok_or(ErrorKind::Empty { what: "rows of data" })?;
@@ -93,8 +103,31 @@ impl<'a> Table<'a> {
         Ok(Self { headings, header, kinds, sample, body })
     }
 
+    pub fn headings_of(&self, columns: impl IntoIterator<Item = usize>) -> Vec<String> {
+        columns.into_iter().map(|column| self.headings[column].clone()).collect()
+    }
+
     pub fn header_line(&self) -> u64 {
         self.header.as_ref().unwrap_or(&self.sample[0]).line
+    }
+
+    /// Whether the cell of `row` in the time `column` may be a time, unlike those of units or notes.
+    pub fn may_be_time(&self, row: &Record, column: usize) -> bool {
+        let cell = row.cell(column);
+        // Most times pass this quick test. A format such as `20d` is too short to pass it.
+        let is_plain = cell.len() > 3 && cell.as_bytes()[0].is_ascii_digit();
+        is_plain
+            || self.kinds[column] == Kind::Text
+            || !matches!(Kind::of(cell), Kind::Text | Kind::Empty)
+    }
+
+    /// What the user would call `column`: its heading, or its number if that is not clear.
+    pub fn name_of(&self, column: usize) -> String {
+        let heading = &self.headings[column];
+        let is_clear = headings::position(&self.headings, heading) == Some(column)
+            && !heading.is_empty()
+            && !heading.contains(char::is_control);
+        if is_clear { heading.clone() } else { (column + 1).to_string() }
     }
 
     /// Calls `visit` on each row of the body, the blank ones included.
@@ -104,13 +137,15 @@ impl<'a> Table<'a> {
         mut visit: impl FnMut(&Record<'a>, &mut Notes) -> Result<()>,
     ) -> Result<()> {
         let (mut body, mut row) = (self.body.clone(), Record::default());
+        let dated = self.kinds.iter().position(|&kind| kind == Kind::Date);
+        let lacks_date = |row: &Record| dated.is_some_and(|column| row.cell(column).is_empty());
         while body.read(&mut row)? {
             let first = row.cell(0);
             let skipped = if row.is_comment() {
                 "Comments were skipped"
             } else if self.header.as_ref().is_some_and(|header| header.cells == row.cells) {
                 "Repeats of the header were skipped"
-            } else if self.kinds[0] != Kind::Text && is_summary(first) {
+            } else if (self.kinds[0] != Kind::Text || lacks_date(&row)) && is_summary(first) {
                 "Rows that sum up the others were skipped"
             } else if self.is_remark(&row) && self.only_remarks_follow(&body) {
                 "Text under the table was skipped"
@@ -155,8 +190,15 @@ fn is_units(row: &Record, header: &Record) -> bool {
         && (lacks_label || row.filled().any(|cell| Kind::of(cell) == Kind::Text))
 }
 
+/// Whether `row` has neither a number nor a time, though the rows below are `dated` in some column.
+/// A row of formats such as `5s 20d 14n` is one.
+fn is_formats(row: &Record, dated: Option<usize>) -> bool {
+    dated.is_some_and(|column| !row.cell(column).is_empty())
+        && row.filled().all(|cell| matches!(Kind::of(cell), Kind::Text | Kind::Empty))
+}
+
 fn is_label_heading(cell: &str) -> bool {
-    headings::is_one_of(cell, TIME) || headings::is_one_of(cell, headings::SENSOR)
+    [TIME, headings::SENSOR].iter().any(|known| headings::is_one_of(cell, known))
 }
 
 /// Returns the header, if there is one, and moves `body` past it and any titles.
@@ -173,18 +215,36 @@ fn find_header<'a>(body: &mut Records<'a>, notes: &mut Notes) -> Result<Option<R
     let is_data = |row: &Record| fits(row, &kinds) && !(always_labelled && row.cell(0).is_empty());
     let data = titles + rows[titles..].iter().position(is_data).unwrap_or(1);
 
-    // Reversed, so that the first of equals wins.
+    // `max_by_key` gives the last of equal rows, and the first is wanted.
     let candidates = rows[titles..data].iter().rev();
     let header = candidates.max_by_key(|row| header_score(row, width));
-    let start = header.unwrap_or(&rows[titles]);
+    // Titles with commas in them are not the header, if a comment below them names the columns.
+    let is_title = header.is_none_or(|header| header.cells.len() + 1 < width);
+    let first_data = if header.is_some() { rows.get(data) } else { rows.get(titles) };
+    let commented = first_data
+        .filter(|_| is_title && width > 1)
+        .and_then(|row| header_in_comments(comments, row));
+    let header = header.filter(|_| commented.is_none());
+    let start = header.or(first_data).unwrap_or(&rows[titles]);
     for row in rows.iter().take_while(|row| row.line < start.line) {
         notes.tally("Rows above the table were skipped", row.line, &row.excerpt());
     }
     body.skip_to(start.line + u64::from(header.is_some()))?;
-    Ok(header.cloned().or_else(|| {
-        let comment = comments.into_iter().rfind(|comment| comment.line < start.line)?;
-        Some(comment.uncommented()).filter(|row| width > 1 && row.cells.len() == start.cells.len())
-    }))
+    Ok(header.cloned().or(commented))
+}
+
+/// The header among the comments just above the `first` row of data that are as wide as it is.
+fn header_in_comments<'a>(comments: Vec<Record<'a>>, first: &Record) -> Option<Record<'a>> {
+    let above = comments.into_iter().rev().filter(|comment| comment.line < first.line);
+    let is_ruler = |row: &Record| !row.filled().any(|cell| cell.contains(char::is_alphanumeric));
+    let spanning: Vec<_> = above
+        .map(Record::uncommented)
+        .filter(|row| !is_ruler(row))
+        .take_while(|row| row.cells.len() == first.cells.len())
+        .collect();
+    // The names may have their units below them. Otherwise they are the last comment.
+    let names = spanning.iter().rposition(|row| row.filled().take(8).any(is_label_heading));
+    spanning.into_iter().nth(names.unwrap_or(0))
 }
 
 /// Whether `row` holds what the rows further down do.
@@ -200,7 +260,8 @@ fn fits(row: &Record, kinds: &[Kind]) -> bool {
         })
 }
 
-/// A header spans the table, names a time or a sensor, and does not repeat itself as units do.
+/// How much `row` looks like the header. In order of importance: it is as wide as the table, it
+/// names a time or a sensor, and it has many different names, which a row of units has not.
 fn header_score(row: &Record, width: usize) -> (bool, bool, usize) {
     let names: std::collections::HashSet<_> =
         row.filled().filter(|cell| !is_number(cell)).collect();
@@ -211,7 +272,8 @@ fn header_score(row: &Record, width: usize) -> (bool, bool, usize) {
     (row.width() + 1 >= width && !has_data, known, if known { row.width() } else { names.len() })
 }
 
-/// The headings, with an empty one added where the header is a cell short of a dated body.
+/// The headings. If the rows start with a date and have one cell more than the header, an empty
+/// heading is added for the clock or for the date, whichever the header does not name.
 fn align(header: &Record, kinds: &[Kind]) -> Vec<String> {
     let mut names: Vec<_> =
         header.cells.iter().map(|cell| formula::unguard(cell).to_owned()).collect();

@@ -1,46 +1,17 @@
 //! Gives each line of a file its row on a regular time axis.
 
-use std::collections::HashSet;
-
-use super::clock::{self, Notation, Stamp, shown};
-use super::placement::Placement;
+use super::clock::{Notation, Stamp, shown};
+use super::labels::Labels;
+pub(crate) use super::placement::{Manner, NO_ROW};
+use super::placement::{Placement, Scale, Schedule};
+use super::respell::Labeller;
 use super::step::Length;
-use super::{SECOND, Step, Ticks, Time};
+use super::timing::{self, Timing};
+use super::{SECOND, Step, Ticks, Time, irregular};
 use crate::choices::{DateOrder, TimeUnit};
-use crate::error::{Quoted, Result};
-use crate::limits;
+use crate::error::{Error, Quoted, Result, Setting};
 use crate::notes::Notes;
 use crate::options::ReadOptions;
-
-/// The time labels of a file's lines, in file order.
-#[derive(Debug, Default)]
-pub(crate) struct Labels {
-    /// Each text with the line it is first on. Long tables share one among many lines.
-    pub texts: Vec<(String, u64)>,
-    pub entries: Vec<Entry>,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Entry {
-    pub text: u32,
-    /// The sensor in a long table, and 0 in a wide one.
-    pub series: u32,
-    pub line: u64,
-}
-
-impl Labels {
-    pub fn text(&self, entry: usize) -> &str {
-        &self.texts[self.entries[entry].text as usize].0
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = &str> + Clone {
-        self.texts.iter().map(|(text, _)| text.as_str())
-    }
-
-    pub fn series_count(&self) -> usize {
-        self.entries.iter().map(|entry| entry.series as usize + 1).max().unwrap_or(0)
-    }
-}
 
 /// The rows of a table.
 #[derive(Debug, Clone, Default)]
@@ -49,10 +20,19 @@ pub(crate) struct Axis {
     pub times: Vec<Time>,
     pub in_input: Vec<bool>,
     pub step: Option<Step>,
+    pub manner: Manner,
     pub date_order: Option<DateOrder>,
     pub time_unit: Option<TimeUnit>,
-    /// Whether the times are those of a local clock whose zone is not known.
-    pub zone_unknown: bool,
+}
+
+/// What the values say about the times.
+pub(crate) struct Evidence<'a> {
+    /// Whether each value holds until the next.
+    pub holds: bool,
+    /// Whether no sensor gives the same value twice in a row, although its values do recur.
+    pub looks_like_changes: &'a dyn Fn() -> bool,
+    /// Refuses a number of rows before memory is set aside for them.
+    pub check_rows: &'a dyn Fn(usize) -> Result<()>,
 }
 
 impl Axis {
@@ -71,173 +51,187 @@ impl Axis {
         }
     }
 
-    /// The axis that `labels` lie on, and the row of each of their entries.
+    /// The axis that `labels` lie on, and the row of each of their entries, or [`NO_ROW`].
     pub fn build(
         labels: &Labels,
-        heading: &str,
-        sensor_count: usize,
+        timing: &Timing,
+        evidence: &Evidence,
         options: &ReadOptions,
         notes: &mut Notes,
     ) -> Result<(Self, Vec<u32>)> {
-        let notation =
-            settle_order(Notation::detect(labels.all(), heading, options), labels, options)?;
-        let stamps = read_stamps(&notation, labels)
-            .map_err(|at| clock::not_a_time(&labels.texts[at].0).at(labels.texts[at].1))?;
-        let times = instants(&notation, &stamps, labels, options)?;
-        let placement = Placement::new(&times, labels, options);
-        placement.check(labels, options)?;
-        limits::check_table(
-            usize::try_from(placement.row_count()).unwrap_or(usize::MAX),
-            sensor_count,
-        )?;
-
-        let rows: Vec<u32> = times.iter().map(|&time| placement.row_of(time) as u32).collect();
-        let mut axis = placement.lay_out(&notation, labels, &times, &rows, options);
-        let is_local = stamps.iter().any(|stamp| matches!(stamp, Stamp::Local(_)));
-        axis.zone_unknown = is_local && options.time_zone.is_none();
-        if let Some(note) = notation.note() {
+        let schedule = choose_schedule(labels, timing, evidence, options)
+            .map_err(|error| timing::with_better_order(error, &timing.notation, labels, options))?;
+        (evidence.check_rows)(schedule.row_count)?;
+        let mut axis = Self::lay_out(&schedule, labels, timing, options);
+        if let Some(note) = timing.notation.note() {
             notes.add(note);
         }
-        match notation {
-            Notation::Date(order) => axis.date_order = order,
-            Notation::Number(unit) => axis.time_unit = Some(unit),
-            Notation::TimeOfDay | Notation::Custom(_) => {}
+        axis.date_order = timing.notation.order();
+        if let Notation::Number(unit) = timing.notation {
+            axis.time_unit = Some(unit);
         }
-        axis.note_irregularities(labels, &times, &rows, notes);
-        Ok((axis, rows))
+        axis.note_steps(timing, notes);
+        axis.note_lines(labels, timing, &schedule.rows, notes);
+        Ok((axis, schedule.rows))
     }
 
-    fn note_irregularities(
-        &self,
+    fn lay_out(
+        schedule: &Schedule,
         labels: &Labels,
-        times: &[Time],
-        rows: &[u32],
-        notes: &mut Notes,
-    ) {
+        timing: &Timing,
+        options: &ReadOptions,
+    ) -> Self {
+        let Schedule { scale, rows, manner, .. } = schedule;
+        let instants = &timing.instants;
+        let position_of =
+            |row: usize| schedule.origin.map(|origin| origin + row as Ticks * schedule.spacing);
+        let distance = |entry: usize| {
+            position_of(rows[entry] as usize)
+                .map_or(0, |position| (scale.position(instants.of(entry)) - position).abs())
+        };
+        // Each row is labelled after the entry that is nearest to its step.
+        let mut nearest: Vec<Option<usize>> = vec![None; schedule.row_count];
+        for (entry, &row) in rows.iter().enumerate().filter(|&(_, &row)| row != NO_ROW) {
+            let best = &mut nearest[row as usize];
+            let is_nearer = |best: usize| {
+                instants.of_entry[best] != instants.of_entry[entry]
+                    && distance(entry) < distance(best)
+            };
+            if best.is_none_or(is_nearer) {
+                *best = Some(entry);
+            }
+        }
+        let keeps_labels = *manner == Manner::Regular;
+        let needs_labels = !keeps_labels || nearest.contains(&None);
+        let labeller = Labeller::new(&timing.notation, labels.all().filter(|_| needs_labels));
+        let mut axis = Self { step: schedule.step, manner: *manner, ..Self::default() };
+        let mut model = 0;
+        for (row, entry) in nearest.into_iter().enumerate() {
+            model = entry.unwrap_or(model);
+            let drifted = || {
+                let steps = row as Ticks - Ticks::from(rows[model]);
+                scale.position(instants.of(model)) + steps * schedule.spacing
+            };
+            let mut time =
+                scale.time_at(position_of(row).unwrap_or_else(drifted), instants.of(model));
+            let (label, is_own) = (labels.text(model), entry.is_some() && keeps_labels);
+            if let (false, Scale::Instants, Some(zone)) = (is_own, scale, &options.time_zone)
+                && matches!(timing.notation.read(label), Some(Stamp::Local(_)))
+                && let Ok(instant) = jiff::Timestamp::from_nanosecond(time.ticks)
+            {
+                time.offset = Some(zone.to_offset(instant).seconds());
+            }
+            axis.labels.push(if is_own { label.to_owned() } else { labeller.label(time, label) });
+            axis.times.push(time);
+            axis.in_input.push(entry.is_some() || *manner == Manner::Held);
+        }
+        axis
+    }
+
+    fn note_steps(&self, timing: &Timing, notes: &mut Notes) {
+        let Some(step) = self.step else { return };
+        match self.manner {
+            Manner::Regular => {}
+            Manner::Staggered => notes.add(format!(
+                "The sensors report about every {step}, each at its own moments, so each reading \
+                 was put on the nearest step."
+            )),
+            Manner::Held => notes.add(format!(
+                "This was read as a log of changes: each value holds until the next, at steps of {step}."
+            )),
+        }
         let absent: Vec<_> = (0..self.labels.len()).filter(|&row| !self.in_input[row]).collect();
-        if let (Some(&first), Some(step)) = (absent.first(), self.step) {
-            let first = shown(&self.labels[first]);
-            notes.add(format!("Steps of {step} that the file lacks were inserted as gaps: {} in all, the first at {}.", absent.len(), Quoted(&first)));
+        if let Some(&first) = absent.first() {
+            notes.add(format!(
+                "Steps of {step} that the file lacks were inserted as gaps: {} in all, the first at {}.",
+                absent.len(),
+                Quoted(&shown(&self.labels[first]))
+            ));
         }
         let is_skipped_hour = |run: &&[usize]| {
-            self.zone_unknown
-                && self.step.is_some_and(|step| step.ticks() * run.len() as Ticks == 3600 * SECOND)
+            timing.zone_unknown
+                && step.ticks() * run.len() as Ticks == 3600 * SECOND
                 && self.times[run[0]].may_be_clock_change()
         };
         if let Some(run) = absent.chunk_by(|a, b| a + 1 == *b).find(is_skipped_hour) {
-            let label = shown(&self.labels[run[0]]);
-            notes.add(format!("The hour at {} may be absent because the clocks went forward. With the time zone given, it would not be a gap.", Quoted(&label)));
+            notes.add(format!(
+                "The hour at {} may be absent because the clocks went forward. With the time zone \
+                 given, it would not be a gap.",
+                Quoted(&shown(&self.labels[run[0]]))
+            ));
         }
+    }
+
+    fn note_lines(&self, labels: &Labels, timing: &Timing, rows: &[u32], notes: &mut Notes) {
+        let placed = || (0..rows.len()).filter(|&entry| rows[entry] != NO_ROW);
+        let left_out = (0..rows.len()).filter(|&entry| rows[entry] == NO_ROW);
+        let what = match self.manner {
+            Manner::Held => "Changes after the last step were left out",
+            _ => "Rows without readings were skipped",
+        };
+        labels.tally(what, left_out, notes);
         let mut latest = vec![0; labels.series_count()];
-        for (index, (entry, &row)) in labels.entries.iter().zip(rows).enumerate() {
-            if row < std::mem::replace(&mut latest[entry.series as usize], row) {
-                notes.tally(
-                    "Rows out of order were sorted",
-                    entry.line,
-                    &shown(labels.text(index)),
-                );
-            }
-            if times[index].ticks != self.times[row as usize].ticks {
-                notes.tally(
-                    "Times between steps were taken as the nearest step",
-                    entry.line,
-                    &shown(labels.text(index)),
-                );
-            }
+        let is_late = |&entry: &usize| {
+            rows[entry]
+                < std::mem::replace(&mut latest[labels.entries[entry].series as usize], rows[entry])
+        };
+        if self.manner != Manner::Staggered {
+            labels.tally("Rows out of order were sorted", placed().filter(is_late), notes);
+        }
+        let is_between = |&entry: &usize| {
+            timing.instants.of(entry).ticks != self.times[rows[entry] as usize].ticks
+        };
+        if self.manner == Manner::Regular {
+            let what = "Times between steps were taken as the nearest step";
+            labels.tally(what, placed().filter(is_between), notes);
         }
     }
 }
 
-/// The instant of each entry, for times that need not lie on a grid.
-pub(crate) fn read_times(
+fn choose_schedule(
     labels: &Labels,
-    heading: &str,
+    timing: &Timing,
+    evidence: &Evidence,
     options: &ReadOptions,
-    notes: &mut Notes,
-) -> Result<Vec<Time>> {
-    let notation = settle_order(Notation::detect(labels.all(), heading, options), labels, options)?;
-    let stamps = read_stamps(&notation, labels)
-        .map_err(|at| clock::not_a_time(&labels.texts[at].0).at(labels.texts[at].1))?;
-    notation.note().into_iter().for_each(|note| notes.add(note));
-    instants(&notation, &stamps, labels, options)
-}
-
-/// The stamp of each text, or the index of the first that has none.
-fn read_stamps(notation: &Notation, labels: &Labels) -> Result<Vec<Stamp>, usize> {
-    labels.all().enumerate().map(|(index, label)| notation.read(label).ok_or(index)).collect()
-}
-
-/// Tells day from month: by which order gives valid dates, and then by which gives a full grid.
-fn settle_order(notation: Notation, labels: &Labels, options: &ReadOptions) -> Result<Notation> {
-    let Some(orders) =
-        labels.all().map(|label| notation.open_orders(label)).find(|orders| !orders.is_empty())
-    else {
-        return Ok(notation);
+) -> Result<Schedule> {
+    let instants = &timing.instants;
+    if evidence.holds {
+        return irregular::held(labels, instants, options.step);
+    }
+    let mut placement = Placement::new(labels, instants, options, false);
+    // A logger's note of an event has a time between the steps, and no reading.
+    if placement.stray().is_some() && labels.entries.iter().any(|entry| entry.is_blank()) {
+        placement = Placement::new(labels, instants, options, true);
+    }
+    let stray = placement.stray();
+    // Senders that take turns can make a finer grid by chance, on which most cells are empty.
+    let is_better = |&step: &Ticks| {
+        stray.is_some() || placement.step.is_some_and(|fine| 2 * step >= 3 * fine.ticks())
     };
-    let (mut valid, mut furthest) = (Vec::new(), (0, Notation::Date(Some(orders[0]))));
-    for notation in orders.iter().map(|&order| Notation::Date(Some(order))) {
-        match read_stamps(&notation, labels) {
-            Ok(stamps) => valid.push((notation, stamps)),
-            Err(at) if at > furthest.0 => furthest = (at, notation),
-            Err(_) => {}
-        }
+    if options.step.is_none()
+        && let Some(step) =
+            irregular::senders_step(labels, instants, stray.is_none()).filter(is_better)
+    {
+        let options =
+            &ReadOptions { step: Some(irregular::step_of(step, instants)), ..options.clone() };
+        let far_time = Placement::new(labels, instants, options, true).far_time(options);
+        return far_time.map_or_else(|| irregular::staggered(labels, instants, step), Err);
     }
-    let Some((first, first_stamps)) = valid.first() else { return Ok(furthest.1) };
-    let differs = |&at: &usize| valid.iter().any(|(_, stamps)| stamps[at] != first_stamps[at]);
-    let Some(at) = (0..labels.texts.len()).find(differs) else { return Ok(first.clone()) };
-
-    let fullness = |(notation, stamps): &(Notation, Vec<Stamp>)| {
-        instants(notation, stamps, labels, options)
-            .map_or(0.0, |times| Placement::new(&times, labels, options).fullness())
-    };
-    let mut ranked: Vec<_> =
-        valid.iter().map(|candidate| (fullness(candidate), &candidate.0)).collect();
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    if ranked[0].0 > 0.7 && ranked[1].0 < 0.2 && labels.texts.len() > 12 {
-        return Ok(ranked[0].1.clone());
+    match (stray, placement.far_time(options)) {
+        (Some(error), _) => Err(offer_steps(error, labels, timing, evidence)),
+        (None, Some(error)) => Err(error),
+        (None, None) => placement.schedule(),
     }
-    Err(clock::ambiguous_date(&labels.texts[at].0).at(labels.texts[at].1))
 }
 
-/// The instant of each entry.
-fn instants(
-    notation: &Notation,
-    stamps: &[Stamp],
-    labels: &Labels,
-    options: &ReadOptions,
-) -> Result<Vec<Time>> {
-    let zone = options.time_zone.as_ref();
-    let has_offsets = stamps.iter().any(|stamp| matches!(stamp, Stamp::Offset(_)));
-    let choices = stamps.iter().zip(&labels.texts).map(|(stamp, (label, line))| match stamp {
-        Stamp::Local(_) if has_offsets && zone.is_none() => {
-            Err(clock::missing_offset(label).at(*line))
-        }
-        _ => stamp.instants(zone, label).map_err(|error| error.at(*line)),
-    });
-    let choices = choices.collect::<Result<Vec<_>>>()?;
-    let mut times: Vec<_> =
-        labels.entries.iter().map(|entry| choices[entry.text as usize][0]).collect();
-
-    // What comes twice is told apart by the order of lines, which may be newest first.
-    let direction: Ticks =
-        times.windows(2).map(|pair| (pair[1].ticks - pair[0].ticks).signum()).sum();
-    let mut previous: Vec<Option<Time>> = vec![None; labels.series_count()];
-    let mut seen = HashSet::new();
-    for count in 0..times.len() {
-        let index = if direction < 0 { times.len() - 1 - count } else { count };
-        let entry = labels.entries[index];
-        let [earlier, later] = choices[entry.text as usize];
-        let previous = &mut previous[entry.series as usize];
-        if earlier != later {
-            let went_back = previous
-                .is_some_and(|previous| (earlier.ticks..later.ticks).contains(&previous.ticks));
-            if !seen.insert((entry.series, earlier.ticks)) || went_back {
-                times[index] = later;
-            }
-        } else if let (Notation::TimeOfDay, Some(previous)) = (notation, *previous) {
-            times[index] = clock::after_midnights(earlier, previous);
-        }
-        *previous = Some(times[index]);
+/// The advice for times that keep no step at all.
+fn offer_steps(error: Error, labels: &Labels, timing: &Timing, evidence: &Evidence) -> Error {
+    if (evidence.looks_like_changes)() {
+        let effect = "read it as a log of changes, in which each value holds until the next";
+        return error.offer_switch(effect, Setting::Hold);
     }
-    Ok(times)
+    let step =
+        irregular::step_of(irregular::round_step(labels, &timing.instants, 2), &timing.instants);
+    let effect = format!("put each reading on the nearest step of {step}");
+    error.offer(effect, Setting::Step, step.to_string().replace(' ', ""))
 }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::{SECOND, Ticks, nearest};
 
 /// Times may stray from the grid by this many tenths of a step.
-const JITTER_TENTHS: Ticks = 3;
+pub(super) const JITTER_TENTHS: Ticks = 3;
 
 #[derive(Debug)]
 pub(super) struct Grid {
@@ -50,8 +50,9 @@ fn gcd(a: Ticks, b: Ticks) -> Ticks {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
-/// The mean of the intervals that span one step. The lower quartile is one even among many gaps.
-fn typical(sorted: &[Ticks]) -> Ticks {
+/// The mean of the intervals that span one step. The search starts from the lower quartile, which
+/// spans one step even where there are many gaps.
+pub(super) fn typical(sorted: &[Ticks]) -> Ticks {
     let mut estimate = sorted[sorted.len() / 4];
     for _ in 0..3 {
         let single = sorted.iter().filter(|&&interval| nearest(interval, estimate) == 1);
@@ -65,14 +66,15 @@ fn typical(sorted: &[Ticks]) -> Ticks {
 }
 
 /// The step that someone would have set: the one most intervals have, or a round one close by.
-fn rounded(estimate: Ticks, sorted: &[Ticks]) -> Ticks {
+pub(super) fn rounded(estimate: Ticks, sorted: &[Ticks]) -> Ticks {
     let median = sorted[sorted.len() / 2];
     if 2 * sorted.iter().filter(|&&interval| interval == median).count() > sorted.len().max(4)
         && nearest(median, estimate) == 1
     {
         return median;
     }
-    // Few intervals give a rough estimate.
+    // A round step may differ from the estimate by one part in so many. With few intervals the
+    // estimate is rough, so it may differ by more.
     let parts = (2 * sorted.len() as Ticks).clamp(10, 50);
     let units = [86_400, 3600, 300, 60, 5, 1]
         .map(|seconds| seconds * SECOND)
@@ -95,8 +97,9 @@ fn anchored(times: &[Ticks], step: Ticks) -> Grid {
     Grid { step, slots, origin: Some(origin), stray }
 }
 
-/// Where within a step the times lie.
-fn phase(times: &[Ticks], step: Ticks) -> Ticks {
+/// How long after a multiple of `step` the times usually are: the delay that most have, or else the
+/// circular mean of all delays. It is 0 if they are scattered, or if their mean is close to 0.
+pub(super) fn phase(times: &[Ticks], step: Ticks) -> Ticks {
     let mut residues: Vec<_> = times.iter().map(|time| time.rem_euclid(step)).collect();
     residues.sort_unstable();
     let median = residues[residues.len() / 2];
@@ -121,7 +124,7 @@ fn drifting(times: &[Ticks], step: Ticks) -> Option<Grid> {
     let mut slot = 0;
     for difference in differences(times) {
         let count = nearest(difference, step);
-        // After an outage such a logger starts again at any phase.
+        // A gap of three steps or more is an outage, after which the logger may start at any moment.
         if count == 0
             || (count < 3 && 10 * (difference - count * step).abs() > JITTER_TENTHS * step)
         {

@@ -2,11 +2,16 @@
 
 pub(crate) mod axis;
 pub(crate) mod clock;
+mod format;
 mod grid;
-mod label;
+mod irregular;
+pub(crate) mod labels;
 mod placement;
+mod respell;
 pub(crate) mod spelling;
 mod step;
+pub(crate) mod timing;
+pub(crate) mod zone;
 
 pub use step::Step;
 

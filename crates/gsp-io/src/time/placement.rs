@@ -1,19 +1,45 @@
 //! Lays instants on a grid of steps, days or months.
 
-use std::collections::HashMap;
-
-use super::axis::{Axis, Labels};
-use super::clock::{Notation, Stamp, shown};
+use super::clock::shown;
 use super::grid::{self, Grid};
-use super::label::Labeller;
+use super::labels::{Instants, Labels};
 use super::step::Length;
 use super::{DAY, Step, Ticks, Time, civil_ticks};
-use crate::error::{ErrorKind, Result, Setting};
+use crate::error::{Error, ErrorKind, Result, Setting};
+use crate::limits;
 use crate::options::ReadOptions;
+
+/// The row of a line that is left out.
+pub(crate) const NO_ROW: u32 = u32::MAX;
+
+/// How lines are given their rows.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Manner {
+    /// Each time is on a step or close to one, or the user has chosen the step.
+    #[default]
+    Regular,
+    /// Each sensor keeps the step, but at its own moments.
+    Staggered,
+    /// Each value holds from the first step that is not before it.
+    Held,
+}
+
+/// A grid, and the row of each line on it.
+pub(super) struct Schedule {
+    pub manner: Manner,
+    pub scale: Scale,
+    /// The position of row 0. `None` if the clock drifts.
+    pub origin: Option<Ticks>,
+    /// The difference between the positions of successive rows.
+    pub spacing: Ticks,
+    pub step: Option<Step>,
+    pub row_count: usize,
+    pub rows: Vec<u32>,
+}
 
 /// What is regular about the times.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Scale {
+pub(super) enum Scale {
     Instants,
     /// Whole days on the local clock, of which some have 23 or 25 hours.
     LocalDays,
@@ -46,7 +72,7 @@ impl Scale {
         }
     }
 
-    fn position(self, time: Time) -> Ticks {
+    pub fn position(self, time: Time) -> Ticks {
         match self {
             Self::Instants => time.ticks,
             Self::LocalDays => time.local(),
@@ -57,7 +83,7 @@ impl Scale {
     }
 
     /// The time at `position`, on the same clock as `near`.
-    fn time_at(self, position: Ticks, near: Time) -> Time {
+    pub fn time_at(self, position: Ticks, near: Time) -> Time {
         let distance = position - self.position(near);
         let Self::Months { at_end } = self else {
             return Time { ticks: near.ticks + distance, ..near };
@@ -71,41 +97,46 @@ impl Scale {
     }
 }
 
-/// A grid, and where the distinct times lie on it.
-pub(super) struct Placement {
+/// The regular grid that fits best, and where the distinct times lie on it.
+pub(super) struct Placement<'a> {
+    labels: &'a Labels,
+    instants: &'a Instants,
+    skips_blanks: bool,
     scale: Scale,
+    /// Distinct and ascending.
     positions: Vec<Ticks>,
-    /// The first entry at each position.
-    first_entry: HashMap<Ticks, usize>,
     grid: Grid,
-    step: Option<Step>,
+    pub step: Option<Step>,
 }
 
-impl Placement {
-    pub(super) fn new(times: &[Time], labels: &Labels, options: &ReadOptions) -> Self {
-        let scale = Scale::detect(times, options.step);
-        let mut first_entry = HashMap::new();
-        let mut by_series = vec![Vec::new(); labels.series_count()];
-        // This many intervals are plenty to tell the step.
-        let sampled_series = (400_000 * by_series.len() / times.len()).max(1);
-        for (index, (entry, &time)) in labels.entries.iter().zip(times).enumerate() {
-            let position = scale.position(time);
-            if index == 0 || time != times[index - 1] {
-                first_entry.entry(position).or_insert(index);
-            }
-            if (entry.series as usize) < sampled_series {
-                by_series[entry.series as usize].push(position);
-            }
-        }
-        let mut intervals = Vec::new();
-        for mut series in by_series {
-            series.sort_unstable();
-            intervals.extend(
-                series.windows(2).map(|pair| pair[1] - pair[0]).filter(|&interval| interval > 0),
-            );
-        }
-        let mut positions: Vec<_> = first_entry.keys().copied().collect();
+impl<'a> Placement<'a> {
+    /// With `skips_blanks`, lines without a reading play no part.
+    pub fn new(
+        labels: &'a Labels,
+        instants: &'a Instants,
+        options: &ReadOptions,
+        skips_blanks: bool,
+    ) -> Self {
+        let lines = || {
+            let all = labels.entries.iter().zip(&instants.of_entry);
+            all.filter(|(entry, _)| !(skips_blanks && entry.is_blank()))
+        };
+        let mut is_used = vec![false; instants.times.len()];
+        lines().for_each(|(_, &time)| is_used[time as usize] = true);
+        let used = instants.times.iter().zip(is_used).filter(|(_, is_used)| *is_used);
+        let times: Vec<_> = used.map(|(&time, _)| time).collect();
+        let scale = Scale::detect(&times, options.step);
+        let mut positions: Vec<_> = times.iter().map(|&time| scale.position(time)).collect();
         positions.sort_unstable();
+        positions.dedup();
+
+        let mut by_series = vec![Vec::new(); labels.sampled(labels.series_count())];
+        for (entry, &time) in lines() {
+            if let Some(series) = by_series.get_mut(entry.series as usize) {
+                series.push(scale.position(instants.times[time as usize]));
+            }
+        }
+        let intervals = by_series.iter_mut().flat_map(|series| intervals(series)).collect();
 
         let chosen = options.step.map(|step| match (scale, step.0) {
             (Scale::Months { .. }, Length::Months(months)) => months,
@@ -118,107 +149,82 @@ impl Placement {
             _ if times[0].offset.is_some() => Some(Step(Length::Duration(grid.step))),
             (_, chosen) => chosen.or(Some(Step(Length::Count(grid.step)))),
         };
-        Self { scale, positions, first_entry, grid, step }
+        Self { labels, instants, skips_blanks, scale, positions, grid, step }
     }
 
-    pub(super) fn row_count(&self) -> Ticks {
+    fn row_count(&self) -> Ticks {
         self.grid.slots.last().map_or(0, |last| last + 1)
     }
 
-    pub(super) fn row_of(&self, time: Time) -> Ticks {
-        let position = self.scale.position(time);
-        self.grid.slots[self.positions.partition_point(|&other| other < position)]
-    }
-
-    pub(super) fn fullness(&self) -> f64 {
+    /// The share of the rows that the file has.
+    pub fn fullness(&self) -> f64 {
         self.grid.slots.chunk_by(|a, b| a == b).count() as f64 / self.row_count() as f64
     }
 
-    pub(super) fn check(&self, labels: &Labels, options: &ReadOptions) -> Result<()> {
-        let describe = |at: usize| {
-            let entry = self.first_entry[&self.positions[at]];
-            (shown(labels.text(entry)), labels.entries[entry].line)
-        };
-        let count = self.positions.len();
-        let gaps = self.grid.slots.windows(2).map(|pair| pair[1] - pair[0]).enumerate();
-        if let Some((at, steps)) = gaps.max_by_key(|&(_, steps)| steps) {
-            let too_far = match options.longest_gap {
-                Some(longest) => steps - 1 > Ticks::from(longest),
-                None => {
-                    steps - 1 > (5 * count as Ticks).max(1000)
-                        || self.row_count() > 100 * count as Ticks + 1000
-                }
-            };
-            if too_far {
-                let (far, near) = if 2 * (at + 1) < count { (at, at + 1) } else { (at + 1, at) };
-                let (value, line) = describe(far);
-                let kind = ErrorKind::FarTime {
-                    value,
-                    neighbour: describe(near).0,
-                    steps: steps.unsigned_abs(),
-                };
-                return Err(kind.at(line).ask(Setting::LongestGap));
-            }
-        }
-        if let (Some(at), Some(step)) = (self.grid.stray, self.step) {
-            let (value, line) = describe(at);
-            return Err(ErrorKind::OffGrid { value, step: step.to_string() }
-                .at(line)
-                .ask(Setting::Step));
-        }
-        Ok(())
+    /// The error for the first time that is too far from any step, if there is one.
+    pub fn stray(&self) -> Option<Error> {
+        let (entry, step) = (self.entry_at(self.grid.stray?), self.step?.to_string());
+        let kind = ErrorKind::OffGrid { value: shown(self.labels.text(entry)), step };
+        Some(self.labels.locate(entry, kind.into()).ask(Setting::Step))
     }
 
-    pub(super) fn lay_out(
-        &self,
-        notation: &Notation,
-        labels: &Labels,
-        times: &[Time],
-        rows: &[u32],
-        options: &ReadOptions,
-    ) -> Axis {
-        let position_of =
-            |row: usize| self.grid.origin.map(|origin| origin + row as Ticks * self.grid.step);
-        let distance = |entry: usize| {
-            position_of(rows[entry] as usize)
-                .map_or(0, |position| (self.scale.position(times[entry]) - position).abs())
+    /// The error for a gap so long that a time may be mistyped, if there is one.
+    pub fn far_time(&self, options: &ReadOptions) -> Option<Error> {
+        let count = self.positions.len();
+        let gaps = self.grid.slots.windows(2).map(|pair| pair[1] - pair[0]).enumerate();
+        let (at, steps) = gaps.max_by_key(|&(_, steps)| steps)?;
+        let absent = steps - 1;
+        let is_too_far = match options.longest_gap {
+            Some(longest) => absent > Ticks::from(longest),
+            None => {
+                absent > (5 * count as Ticks).max(1000)
+                    || self.row_count() > 100 * count as Ticks + 1000
+            }
         };
-        // Each row takes the label of the entry that is nearest to its step.
-        let mut nearest: Vec<Option<usize>> = vec![None; self.row_count() as usize];
-        for (entry, &row) in rows.iter().enumerate() {
-            let best = &mut nearest[row as usize];
-            if best
-                .is_none_or(|best| times[best] != times[entry] && distance(entry) < distance(best))
-            {
-                *best = Some(entry);
-            }
+        if !is_too_far {
+            return None;
         }
-        let labeller = Labeller::new(notation, labels.all());
-        let mut axis = Axis { step: self.step, ..Axis::default() };
-        let mut model = 0;
-        for (row, entry) in nearest.into_iter().enumerate() {
-            model = entry.unwrap_or(model);
-            let drifted = || {
-                self.scale.position(times[model])
-                    + (row as Ticks - Ticks::from(rows[model])) * self.grid.step
-            };
-            let mut time =
-                self.scale.time_at(position_of(row).unwrap_or_else(drifted), times[model]);
-            let label = labels.text(model);
-            if let (None, Scale::Instants, Some(zone)) = (entry, self.scale, &options.time_zone)
-                && matches!(notation.read(label), Some(Stamp::Local(_)))
-                && let Ok(instant) = jiff::Timestamp::from_nanosecond(time.ticks)
-            {
-                time.offset = Some(zone.to_offset(instant).seconds());
-            }
-            axis.labels.push(if entry.is_some() {
-                label.to_owned()
-            } else {
-                labeller.label(time, label)
-            });
-            axis.times.push(time);
-            axis.in_input.push(entry.is_some());
-        }
-        axis
+        let (far, near) = if 2 * (at + 1) < count { (at, at + 1) } else { (at + 1, at) };
+        let [value, neighbour] = [far, near].map(|at| shown(self.labels.text(self.entry_at(at))));
+        let kind = ErrorKind::FarTime { value, neighbour, steps: steps.unsigned_abs() };
+        let error = self.labels.locate(self.entry_at(far), kind.into()).ask(Setting::LongestGap);
+        // An outage has a run of times on each side. A lone time far away is a slip.
+        let is_outage = (at + 1).min(count - at - 1) >= 10 && self.fullness() > 0.02;
+        let effect = format!("take this as an outage, and estimate its {absent} steps");
+        Some(if is_outage { error.offer(effect, Setting::LongestGap, absent) } else { error })
     }
+
+    fn entry_at(&self, at: usize) -> usize {
+        let is_there =
+            |&entry: &usize| self.scale.position(self.instants.of(entry)) == self.positions[at];
+        (0..self.labels.entries.len()).find(is_there).unwrap_or(0)
+    }
+
+    pub fn schedule(&self) -> Result<Schedule> {
+        limits::check("rows", self.row_count(), limits::MAX_ROWS)?;
+        let row_of = |&time: &Time| {
+            let at = self.positions.binary_search(&self.scale.position(time));
+            at.map_or(NO_ROW, |at| self.grid.slots[at] as u32)
+        };
+        let rows: Vec<_> = self.instants.times.iter().map(row_of).collect();
+        let lines = self.labels.entries.iter().zip(&self.instants.of_entry);
+        let row = |(entry, &time): (&super::labels::Entry, &u32)| {
+            if self.skips_blanks && entry.is_blank() { NO_ROW } else { rows[time as usize] }
+        };
+        Ok(Schedule {
+            manner: Manner::Regular,
+            scale: self.scale,
+            origin: self.grid.origin,
+            spacing: self.grid.step,
+            step: self.step,
+            row_count: self.row_count() as usize,
+            rows: lines.map(row).collect(),
+        })
+    }
+}
+
+/// Sorts `positions`, and gives the positive differences between successive ones.
+pub(super) fn intervals(positions: &mut [Ticks]) -> impl Iterator<Item = Ticks> {
+    positions.sort_unstable();
+    positions.windows(2).map(|pair| pair[1] - pair[0]).filter(|&interval| interval > 0)
 }

@@ -80,3 +80,31 @@ fn faults_are_refused() {
     assert_refused(market("3 3 1\n0 2\n"), 3, "from 1 to 3", None);
     assert_refused(market("3 4 1\n1 2\n"), 2, "square", None);
 }
+
+#[test]
+fn a_listed_zero_is_a_distance_in_matrix_market() {
+    let file = "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 0\n3 2 4\n";
+    let network = read_with(file, &SENSORS, &ReadOptions::new().with_weights(Weights::Distances));
+    assert_eq!(network.unwrap().edges(), [(0, 1, 1.0), (1, 2, 0.2)]);
+}
+
+#[test]
+fn every_remedy_reads_the_graph() {
+    for file in [
+        "a,b,1\nb,c,\n",
+        "a,b,1\nb,c\n",
+        "a,b\nb,c,2\n",
+        "a,b,1\nb,c,-1\n",
+        "a,b,1\nb,a,3\nb,c,1\n",
+        "from,to,p,q\na,b,1,2\nb,c,3,4\n",
+    ] {
+        let error = read(file).unwrap_err();
+        assert!(!error.remedies().is_empty(), "{error}");
+        for remedy in error.remedies() {
+            let network = read_with(file, &SENSORS, &remedy.apply(ReadOptions::new()).unwrap());
+            let ends: Vec<_> =
+                network.unwrap().edges().iter().map(|edge| (edge.0, edge.1)).collect();
+            assert_eq!(ends, [(0, 1), (1, 2)], "{file}");
+        }
+    }
+}

@@ -218,3 +218,15 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(config(3000))]
+
+    #[test]
+    fn numbers_are_read_and_written_as_the_standard_library_does(cell in "-?[0-9]{1,9}(\\.[0-9]{1,7})?") {
+        let value: f64 = cell.parse().unwrap();
+        let readings = read(format!("step,a\n1,0.5\n2,{cell}\n"))?;
+        prop_assert_eq!(readings.values()[1].to_bits(), value.to_bits());
+        prop_assert_eq!(written(&readings), format!("step,a\n1,0.5\n2,{value}\n"));
+    }
+}

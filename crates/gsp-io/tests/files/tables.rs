@@ -42,14 +42,7 @@ fn encodings() {
 #[test]
 fn each_ambiguity_names_the_option_that_settles_it() {
     let new = ReadOptions::new;
-    let cases: [(&str, u64, Setting, ReadOptions, &[f64]); 11] = [
-        (
-            "step,station,unit,value\n1,a,C,1\n2,a,F,2\n",
-            3,
-            Setting::IgnoreColumn,
-            new().without_column("unit"),
-            &[1.0, 2.0],
-        ),
+    let cases: [(&str, u64, Setting, ReadOptions, &[f64]); 8] = [
         (
             "step;a\n1;1.234\n",
             2,
@@ -86,20 +79,6 @@ fn each_ambiguity_names_the_option_that_settles_it() {
             Setting::PadShortRows,
             new().with_pad_short_rows(true),
             &[1.0, 2.0, 3.0, f64::NAN],
-        ),
-        (
-            "step,a,b,by\n1,1,2,me\n",
-            2,
-            Setting::IgnoreColumn,
-            new().without_column("by"),
-            &[1.0, 2.0],
-        ),
-        (
-            "step,station,p,q\n1,a,1,2\n",
-            1,
-            Setting::ValueColumn,
-            new().with_value_column("q"),
-            &[2.0],
         ),
         (
             "step,probe,p\n1,7,1.5\n1,8,2.5\n",

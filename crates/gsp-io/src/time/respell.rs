@@ -1,31 +1,38 @@
 //! Labels for inserted rows, in the style of the file's own.
 
 use jiff::civil::DateTime;
-use jiff::fmt::strtime::BrokenDownTime;
 
 use super::clock::Notation;
-use super::spelling::{Field, MONTHS, Spelling, WEEKDAYS};
-use super::{SECOND, Ticks, Time, nearest};
+use super::spelling::{ClockStyle, DateStyle, Field, MONTHS, Spelling, WEEKDAYS};
+use super::{SECOND, Ticks, Time, format, nearest, zone};
 use crate::choices::TimeUnit;
 
 pub(super) struct Labeller<'a> {
     notation: &'a Notation,
-    /// The fields that some label writes with one digit, and those that some label pads.
+    /// The fields that some label writes without leading zeros, and those that some label pads.
     unpadded: Vec<Field>,
     padded: Vec<Field>,
+    /// Whether midnight is written as hour 24 of the day before.
+    counts_to_24: bool,
 }
 
 impl<'a> Labeller<'a> {
     pub fn new<'b>(notation: &'a Notation, labels: impl Iterator<Item = &'b str>) -> Self {
-        let mut labeller = Self { notation, unpadded: Vec::new(), padded: Vec::new() };
+        let mut labeller =
+            Self { notation, unpadded: Vec::new(), padded: Vec::new(), counts_to_24: false };
         for label in labels.take(10_000) {
             for part in labeller.spelling(label).unwrap_or_default().parts {
-                let seen = if part.span.len() == 1 {
-                    &mut labeller.unpadded
-                } else {
-                    &mut labeller.padded
+                labeller.counts_to_24 |= matches!(notation, Notation::Date(_))
+                    && matches!(
+                        (part.field, part.value),
+                        (Field::Hour, 24) | (Field::HourMinute, 2400)
+                    );
+                let seen = match &label[part.span] {
+                    digits if digits.len() < full_width(part.field) => &mut labeller.unpadded,
+                    digits if digits.starts_with('0') => &mut labeller.padded,
+                    _ => continue,
                 };
-                if part.value < 10 && !seen.contains(&part.field) {
+                if !seen.contains(&part.field) {
                     seen.push(part.field);
                 }
             }
@@ -37,11 +44,7 @@ impl<'a> Labeller<'a> {
     pub fn label(&self, time: Time, model: &str) -> String {
         let styled = match self.notation {
             Notation::Number(unit) => return number(*unit, time, model),
-            Notation::Custom(format) => time.civil().and_then(|civil| {
-                let mut fields = BrokenDownTime::from(civil);
-                fields.set_offset(jiff::tz::Offset::from_seconds(time.offset?).ok());
-                fields.to_string(format).ok()
-            }),
+            Notation::Custom(pattern) => format::write(pattern, time, model),
             Notation::Date(_) | Notation::TimeOfDay => self.respell(time, model),
         };
         styled
@@ -50,23 +53,42 @@ impl<'a> Labeller<'a> {
     }
 
     fn spelling(&self, label: &str) -> Option<Spelling> {
-        let order = if let Notation::Date(order) = self.notation { *order } else { None };
-        Spelling::parse(label)?.ordered(order)
+        Spelling::parse_as(label, self.style())
+    }
+
+    fn style(&self) -> DateStyle {
+        if let Notation::Date(style) = self.notation { *style } else { DateStyle::default() }
     }
 
     fn respell(&self, time: Time, model: &str) -> Option<String> {
-        let (spelling, civil) = (self.spelling(model)?, time.civil()?);
+        let (spelling, mut civil) = (self.spelling(model)?, time.civil()?);
+        let is_hour_24 =
+            self.counts_to_24 && spelling.has_clock() && time.local() % super::DAY == 0;
+        if is_hour_24 {
+            civil = civil.yesterday().ok()?;
+        }
+        let hours = || time.local().rem_euclid(super::DAY) as f64 / 3.6e12;
         let counts_hours = !spelling.has_date() && spelling.local_ticks()? >= super::DAY;
         let (mut label, mut copied) = (String::new(), 0);
         for part in &spelling.parts {
             let old = &model[part.span.clone()];
             label.push_str(model.get(copied..part.span.start)?);
             label.push_str(&match part.field {
+                Field::Hour | Field::DecimalHour if is_hour_24 => "24".to_owned(),
+                Field::HourMinute if is_hour_24 => "2400".to_owned(),
+                Field::Hour | Field::DecimalHour
+                    if self.style().clock == ClockStyle::DecimalHours =>
+                {
+                    let hours = ((hours() * 1e4).round() / 1e4).to_string();
+                    if old.contains(',') { hours.replace('.', ",") } else { hours }
+                }
                 Field::Hour if counts_hours => (time.ticks / (3600 * SECOND)).to_string(),
                 Field::Hour if spelling.has(Field::HalfDay) => {
                     self.pad(Field::Hour, (civil.hour() + 11) % 12 + 1)
                 }
-                Field::Offset if time.offset != spelling.offset() => offset(time.offset?),
+                Field::Offset if time.offset != spelling.offset() => {
+                    zone::offset_text(time.offset?)
+                }
                 field => self.field(field, civil, old),
             });
             copied = part.span.end;
@@ -77,6 +99,7 @@ impl<'a> Labeller<'a> {
     }
 
     fn field(&self, field: Field, civil: DateTime, old: &str) -> String {
+        let hhmm = 100 * i32::from(civil.hour()) + i32::from(civil.minute());
         match field {
             Field::Year if old.len() == 2 => format!("{:02}", civil.year() % 100),
             Field::Year => format!("{:04}", civil.year()),
@@ -102,12 +125,17 @@ impl<'a> Labeller<'a> {
                 _ => "th",
             }
             .to_owned(),
+            Field::DayOfYear => self.pad(field, civil.day_of_year()),
+            Field::HourMinute => self.pad(field, hhmm),
+            Field::HourMinuteSecond => self.pad(field, 100 * hhmm + i32::from(civil.second())),
+            Field::DecimalHour => self.pad(Field::Hour, civil.hour()),
+            Field::DecimalMinute => self.pad(Field::Minute, civil.minute()),
             Field::Offset | Field::DatePart => old.to_owned(),
         }
     }
 
-    fn pad(&self, field: Field, value: i8) -> String {
-        // Where the file shows only one of day and month below 10, the other is written alike.
+    fn pad(&self, field: Field, value: impl std::fmt::Display) -> String {
+        // If no label has a day below 10, days are padded as the months are, and the other way round.
         let twin = match field {
             Field::Day => Field::Month,
             Field::Month => Field::Day,
@@ -115,7 +143,17 @@ impl<'a> Labeller<'a> {
         };
         let bare = self.unpadded.contains(&field)
             || (!self.padded.contains(&field) && self.unpadded.contains(&twin));
-        if bare { value.to_string() } else { format!("{value:02}") }
+        if bare { value.to_string() } else { format!("{value:0width$}", width = full_width(field)) }
+    }
+}
+
+/// The digits of `field` when it is padded with zeros.
+fn full_width(field: Field) -> usize {
+    match field {
+        Field::DayOfYear => 3,
+        Field::HourMinute => 4,
+        Field::HourMinuteSecond => 6,
+        _ => 2,
     }
 }
 
@@ -130,12 +168,7 @@ fn name_like(names: &str, old: &str) -> String {
     }
 }
 
-fn offset(seconds: i32) -> String {
-    let minutes = seconds.abs() / 60;
-    format!("{}{:02}:{:02}", if seconds < 0 { '-' } else { '+' }, minutes / 60, minutes % 60)
-}
-
-/// With the decimals of `model`, or as many more as the number needs.
+/// `time` as a number in `unit`, with as many decimals as `model` has, or more if it needs them.
 fn number(unit: TimeUnit, time: Time, model: &str) -> String {
     let mark = if model.contains(',') { ',' } else { '.' };
     let decimals = model.split_once(mark).map_or(0, |(_, fraction)| fraction.len().min(9));
