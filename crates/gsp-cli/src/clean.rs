@@ -5,7 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use gsp_io::CsvWriter;
+use gsp_sensors::Flag;
 
+use crate::choices::Choices;
 use crate::console::Console;
 use crate::findings::Findings;
 use crate::input::{self, Input};
@@ -17,6 +19,7 @@ const CLEANED: &str = "cleaned.csv";
 const ESTIMATES: &str = "estimate.csv";
 const DEVIATIONS: &str = "stddev.csv";
 const FLAGS: &str = "flags.csv";
+const SUSPECTS: &str = "suspects.csv";
 const HEALTH: &str = "health.csv";
 const MODEL: &str = "model.json";
 const REPORT: &str = "report.html";
@@ -30,7 +33,6 @@ pub fn run(arguments: &args::Clean, console: Console) -> Result<Outcome> {
 
 /// Reads, cleans and writes.
 pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
-    let sensitivity = arguments.tuning.sensitivity;
     let given = arguments.model.as_deref().map(Model::read).transpose()?;
     let mut source = args::Source { keeps_table: arguments.keep_table, ..arguments.source.clone() };
     if let Some(model) = &given {
@@ -44,31 +46,44 @@ pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
         None => 0,
     };
     console.notes(&input.notes);
-    let model = given.map_or_else(|| Model::learn(&input, &source, sensitivity, console), Ok)?;
+    let (model, choices) = match given {
+        Some(model) => {
+            let (sensors, format) = (model.network.sensors(), &source.format.rows);
+            let choices = Choices::new(&arguments.tuning, sensors, &model.timeline, format)?;
+            (model, choices)
+        }
+        None => {
+            let (timeline, choices) = input.prepare(&source, &arguments.tuning)?;
+            (Model::learn(&input, timeline, &choices, console)?, choices)
+        }
+    };
+    let choices = choices.with_repairs(&arguments.repairs);
     let indices = model
         .indices_of(input.readings.sensors())
         .map_err(|unknown| input.refuse_unknown(&unknown))?;
     let table = input.table(input.readings.values().to_vec(), start)?;
-    let cleaned = console.with_progress("Cleaning", sensitivity, |settings| {
+    let cleaned = console.with_progress("Cleaning", &choices, |settings| {
         let cleaned = model.network.clean(&table, settings);
         cleaned.with_context(|| format!("cannot clean {}", input.name))
     })?;
     drop(table);
     input.places = input.places.take().or_else(|| Some(model.places.as_ref()?.select(&indices)));
     input.graph = Some(model.network.graph().subgraph(&indices)?);
-    let findings = Findings::new(input, &cleaned, model.network.notes(), sensitivity);
+    let findings = Findings::new(input, &cleaned, model.network.notes(), choices);
     drop(cleaned);
     write_files(&arguments.out, &findings, writes_model.then_some(&model))?;
+    findings.warning().into_iter().for_each(|warning| console.warning(warning));
     Ok(findings)
 }
 
 /// Returns whether to write the model, which is not so if the one that is read is already there.
 fn check_outputs(arguments: &args::Clean) -> Result<bool> {
-    let args::Clean { out, model, source, .. } = arguments;
-    for name in [CLEANED, ESTIMATES, DEVIATIONS, FLAGS, HEALTH, REPORT] {
-        outputs::check(&out.join(name), source.paths().chain(model.as_deref()))?;
+    let args::Clean { out, model, source, tuning, .. } = arguments;
+    let inputs = || source.paths().chain(tuning.knowledge.as_deref());
+    for name in [CLEANED, ESTIMATES, DEVIATIONS, FLAGS, SUSPECTS, HEALTH, REPORT] {
+        outputs::check(&out.join(name), inputs().chain(model.as_deref()))?;
     }
-    outputs::check(&out.join(MODEL), source.paths())?;
+    outputs::check(&out.join(MODEL), inputs())?;
     Ok(gsp_io::check_not_input(out.join(MODEL), model).is_ok())
 }
 
@@ -92,22 +107,24 @@ fn write_files(folder: &Path, findings: &Findings, model: Option<&Model>) -> Res
         drafts.add(folder.join(MODEL), |file| model.write(file))?;
     }
     drafts
-        .add(folder.join(FLAGS), |file| write_flags(findings, file))?
+        .add(folder.join(FLAGS), |file| write_flags(findings, &findings.flags, file))?
+        .add(folder.join(SUSPECTS), |file| write_flags(findings, &findings.suspects, file))?
         .add(folder.join(HEALTH), |file| write_health(findings, file))?
         .add(folder.join(REPORT), |file| Ok(file.write_all(report::page(findings).as_bytes())?))?
         .commit()
 }
 
-fn write_flags(findings: &Findings, output: impl Write) -> Result<()> {
+fn write_flags(findings: &Findings, flags: &[Flag], output: impl Write) -> Result<()> {
     let mut csv = CsvWriter::new(output);
-    csv.text_row(["time", "sensor", "reading", "estimate", "score", "kind"])?;
-    for flag in &findings.flags {
+    csv.text_row(["time", "sensor", "reading", "estimate", "score", "kind", "chance"])?;
+    for flag in flags {
         csv.text(findings.label(flag.step))
             .text(findings.name(flag.sensor))
             .number(flag.reading)
-            .number(findings.rounded.values[findings.cell(flag.step, flag.sensor)])
+            .number(flag.estimate)
             .number(precision::significant(flag.score, 3))
             .text(&flag.kind.to_string())
+            .number((1e3 * flag.chance).round() / 1e3)
             .end_row()?;
     }
     Ok(())
@@ -143,12 +160,16 @@ pub fn summary(findings: &Findings) -> String {
         let worst = findings.flagged_sensors().map(|health| findings.name(health.sensor));
         lines.push(format!("Worst    {}", words::list(worst, 3)));
     }
+    if !findings.suspects.is_empty() {
+        let suspects = words::counted(findings.suspects.len(), "reading");
+        lines.push(format!("Suspect  {suspects}, kept and listed in {SUSPECTS}"));
+    }
     if totals.filled > 0 {
         lines.push(format!("Filled   {}", words::counted(totals.filled, "missing reading")));
     }
     if totals.unfilled > 0 {
         let cells = words::counted(totals.unfilled, "cell");
-        lines.push(format!("Empty    {cells}, with nothing to estimate them from"));
+        lines.push(format!("Empty    {cells}, {}", findings.why_unfilled()));
     }
     if !findings.events.is_empty() {
         let events = words::counted(findings.events.len(), "real event");

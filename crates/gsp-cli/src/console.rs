@@ -8,6 +8,8 @@ use anyhow::Result;
 use gsp_sensors::Settings;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::choices::Choices;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Console {
     quiet: bool,
@@ -47,13 +49,13 @@ impl Console {
     pub fn with_progress<T>(
         self,
         task: &str,
-        sensitivity: f64,
+        choices: &Choices,
         work: impl FnOnce(&Settings) -> Result<T>,
     ) -> Result<T> {
         const LENGTH: u64 = 1000;
         let bar = self.progress_bar(task, LENGTH)?;
-        let settings = Settings::default()
-            .with_sensitivity(sensitivity)?
+        let settings = choices
+            .settings()?
             .with_progress(move |share: f64| bar.set_position((share * LENGTH as f64) as u64));
         work(&settings)
     }

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use gsp_sensors::{Cleaned, Event, FaultKind, Flag};
 
+use crate::choices::Choices;
 use crate::input::Input;
-use crate::precision::Rounded;
+use crate::precision::{self, Rounded};
 use crate::words;
 
 pub struct Findings {
@@ -14,19 +15,20 @@ pub struct Findings {
     pub rounded: Rounded,
     /// In order of time.
     pub flags: Vec<Flag>,
+    pub suspects: Vec<Flag>,
     pub events: Vec<Event>,
     /// Every sensor, worst first.
     pub ranking: Vec<Health>,
     pub totals: Totals,
     pub model_notes: Vec<String>,
-    pub sensitivity: f64,
+    pub choices: Choices,
 }
 
 pub struct Totals {
     pub readings: usize,
     pub flagged: usize,
     pub filled: usize,
-    /// Missing or flagged readings for which there is no estimate.
+    /// Missing or flagged readings that were left empty.
     pub unfilled: usize,
 }
 
@@ -139,11 +141,18 @@ impl Findings {
         input: Input,
         cleaned: &Cleaned,
         model_notes: Vec<String>,
-        sensitivity: f64,
+        choices: Choices,
     ) -> Self {
         let rounded = Rounded::new(input.readings.values(), cleaned);
-        let mut flags = cleaned.flags().to_vec();
-        flags.sort_by_key(|flag| (flag.step, flag.sensor));
+        let width = input.readings.sensors().len();
+        let [flags, suspects] = [cleaned.flags(), cleaned.suspects()].map(|flags| {
+            let mut flags = flags.to_vec();
+            for flag in &mut flags {
+                let deviation = cleaned.standard_deviations()[flag.step * width + flag.sensor];
+                flag.estimate = precision::estimate(flag.estimate, deviation);
+            }
+            flags
+        });
         let ranking = rank(&input, &flags);
         let missing: usize = ranking.iter().map(|health| health.missing).sum();
         let cells = input.readings.values().iter().zip(&rounded.values);
@@ -155,7 +164,30 @@ impl Findings {
             unfilled: rounded.values.iter().filter(|value| value.is_nan()).count(),
         };
         let events = cleaned.events().to_vec();
-        Self { input, rounded, flags, events, ranking, totals, model_notes, sensitivity }
+        Self { input, rounded, flags, suspects, events, ranking, totals, model_notes, choices }
+    }
+
+    /// If so much of some sensors was flagged that the model may not suit them.
+    pub fn warning(&self) -> Option<String> {
+        let heavy = self
+            .ranking
+            .iter()
+            .filter(|health| is_heavily_flagged(health.flagged, health.readings));
+        let share = |health: &Health| words::percent(health.flagged, health.readings);
+        let heavy: Vec<_> = heavy
+            .map(|health| format!("{} ({})", self.name(health.sensor), share(health)))
+            .collect();
+        (!heavy.is_empty()).then(|| heavy_warning(&words::list(heavy, 6), &self.choices))
+    }
+
+    pub fn why_unfilled(&self) -> &'static str {
+        match self.choices {
+            Choices { flags_only: true, .. } => "since --flag-only fills nothing",
+            Choices { longest_fill: Some(_), .. } => {
+                "in gaps beyond --longest-fill, or with nothing to estimate them from"
+            }
+            _ => "with nothing to estimate them from",
+        }
     }
 
     pub fn sensor_count(&self) -> usize {
@@ -194,6 +226,18 @@ impl Findings {
             step.map(|step| format!(" of {step}")).unwrap_or_default()
         )
     }
+}
+
+pub fn is_heavily_flagged(flagged: usize, readings: usize) -> bool {
+    100 * flagged > 5 * readings
+}
+
+pub fn heavy_warning(sensors: &str, choices: &Choices) -> String {
+    let deed = if choices.flags_only { "flagged" } else { "replaced" };
+    format!(
+        "more than 5 % of the readings were {deed} in {sensors}. Either such a sensor is badly \
+         faulty, or the model does not suit it: look at it before you rely on the result."
+    )
 }
 
 fn rank(input: &Input, flags: &[Flag]) -> Vec<Health> {

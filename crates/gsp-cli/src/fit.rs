@@ -11,9 +11,10 @@ use crate::{Outcome, args, words};
 pub fn run(arguments: &args::Fit, console: Console) -> Result<Outcome> {
     let args::Fit { out, tuning, source } = arguments;
     let input = Input::read(source)?;
-    outputs::check(out, source.paths())?;
+    outputs::check(out, source.paths().chain(tuning.knowledge.as_deref()))?;
     console.notes(&input.notes);
-    let model = Model::learn(&input, source, tuning.sensitivity, console)?;
+    let (timeline, choices) = input.prepare(source, tuning)?;
+    let model = Model::learn(&input, timeline, &choices, console)?;
     Drafts::default().add(out, |file| model.write(file))?.commit()?;
     console.notes(&model.network.notes());
     console.summary(format_args!(

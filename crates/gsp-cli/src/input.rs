@@ -13,7 +13,9 @@ use gsp_sensors::{NEIGHBOURS, SensorTable};
 use serde::{Deserialize, Serialize};
 
 use crate::args::{self, Advice, FileRole, Options, Refusal, Source};
+use crate::choices::Choices;
 use crate::outputs::{self, Drafts};
+use crate::timeline::Timeline;
 use crate::words;
 pub use files::STANDARD_INPUT;
 use files::{Files, is_piped};
@@ -108,6 +110,14 @@ impl Input {
             input.read_graph(path, files.piped(path), &options.network, source.add_sensors)?;
         }
         Ok(input)
+    }
+
+    /// The timeline that starts with the first row, and the user's choices on it.
+    pub fn prepare(&self, source: &Source, tuning: &args::Tuning) -> Result<(Timeline, Choices)> {
+        let format = &source.format.rows;
+        let timeline = Timeline::of(&self.readings, format.time_zone.clone());
+        let choices = Choices::new(tuning, self.readings.sensors(), &timeline, format)?;
+        Ok((timeline, choices))
     }
 
     /// `values`, laid out like the readings, with the first row at `position`.

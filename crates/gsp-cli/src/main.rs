@@ -1,16 +1,17 @@
 #![doc = include_str!("../README.md")]
 
 mod args;
+mod choices;
 mod clean;
 mod console;
 mod demo;
 mod evaluate;
 mod faults;
 mod findings;
-mod fingerprint;
 mod fit;
 mod grid;
 mod input;
+mod knowledge;
 mod model;
 mod outputs;
 mod precision;

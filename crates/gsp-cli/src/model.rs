@@ -9,14 +9,14 @@ use anyhow::{Context, Result};
 use gsp_sensors::NetworkModel;
 use serde::{Deserialize, Serialize};
 
-use crate::args::Source;
+use crate::choices::Choices;
 use crate::console::Console;
 use crate::input::{Input, Places};
 use crate::stored::Format;
 use crate::timeline::Timeline;
 
 const FORMAT: Format =
-    Format { noun: "model", version: 1, remedy: "Learn the model again with `gsp fit`." };
+    Format { noun: "model", version: 2, remedy: "Learn the model again with `gsp fit`." };
 
 pub const UNTIMED_ROWS: &str = "The rows have no time, so the first is taken to be at the same \
                                 point of the cycle as the first that the model was learned from.";
@@ -32,16 +32,15 @@ pub struct Model {
 impl Model {
     pub fn learn(
         input: &Input,
-        source: &Source,
-        sensitivity: f64,
+        timeline: Timeline,
+        choices: &Choices,
         console: Console,
     ) -> Result<Self> {
         let table = input.table(input.readings.values().to_vec(), 0)?;
-        let network = console.with_progress("Learning the network", sensitivity, |settings| {
+        let network = console.with_progress("Learning the network", choices, |settings| {
             NetworkModel::fit(&table, input.graph.as_ref(), settings)
                 .with_context(|| format!("cannot learn a model from {}", input.name))
         })?;
-        let timeline = Timeline::of(&input.readings, source.format.rows.time_zone.clone());
         let columns = indices(network.sensors(), input.readings.sensors()).unwrap_or_default();
         let places = input.places.as_ref().map(|places| places.select(&columns));
         Ok(Self { timeline, places, network })

@@ -33,7 +33,7 @@ pub fn significant(value: f64, digits: i32) -> f64 {
     if value.is_normal() { to_decimals(value, digits - 1 - exponent(value)) } else { value }
 }
 
-fn estimate(value: f64, deviation: f64) -> f64 {
+pub fn estimate(value: f64, deviation: f64) -> f64 {
     if !(value.is_normal() && deviation.is_normal()) {
         return significant(value, MOST_DIGITS);
     }

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use gsp_sensors::checksum::Checksum;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +20,7 @@ pub struct Format {
 struct Label {
     format: Option<String>,
     format_version: Option<u64>,
+    checksum: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -33,8 +35,12 @@ impl Format {
     /// Writes `content` as one line.
     pub fn write(&self, content: &impl Serialize, mut output: impl Write) -> Result<()> {
         let labelled = Labelled { format: self.name(), format_version: self.version, content };
-        serde_json::to_writer(&mut output, &labelled)?;
-        Ok(output.write_all(b"\n")?)
+        let mut document = serde_json::to_vec(&labelled)?;
+        let checksum = Checksum::of_json(&document)?;
+        // It becomes the last field, in place of the closing brace.
+        document.pop();
+        output.write_all(&document)?;
+        Ok(writeln!(output, ",\"checksum\":\"{checksum}\"}}")?)
     }
 
     /// Reads the document at the start of `bytes`, and returns what follows it too.
@@ -59,7 +65,15 @@ impl Format {
             self.version
         );
         let (document, rest) = bytes.split_at(documents.byte_offset());
-        Ok((serde_json::from_slice(document).map_err(|error| self.damaged(path, error))?, rest))
+        let content =
+            serde_json::from_slice(document).map_err(|error| self.damaged(path, error))?;
+        // Version 1 has no checksum.
+        if (version > 1 || label.checksum.is_some())
+            && label.checksum != Some(Checksum::of_json(document)?.to_string())
+        {
+            return Err(self.damaged(path, "its checksum does not match"));
+        }
+        Ok((content, rest))
     }
 
     pub fn damaged(&self, path: &Path, cause: impl std::fmt::Display) -> anyhow::Error {

@@ -1,10 +1,10 @@
 //! Ties the steps of a model to the clock, so that later readings meet its daily cycle in phase.
 
 use anyhow::{Result, ensure};
-use gsp_io::{DateOrder, Readings, Step, Time, TimeUnit};
+use gsp_io::{DateOrder, ReadOptions, Readings, Step, Time, TimeUnit};
 use serde::{Deserialize, Serialize};
 
-use crate::args::Advice;
+use crate::args::{Advice, RowFormat};
 use crate::stored::as_text;
 
 /// The time axis of the readings that a model was learned from. Their first row is position 0.
@@ -74,6 +74,21 @@ impl Timeline {
 
     /// The step that is nearest to `time`.
     pub fn position(&self, time: Time) -> Result<i64> {
+        Ok(self.steps_to(time)?.round() as i64)
+    }
+
+    /// How to read single times that are spelled as those of the readings, which have this `format`.
+    pub fn time_options(&self, format: &RowFormat) -> Result<ReadOptions> {
+        let mut times = RowFormat::default();
+        times.time_format.clone_from(&format.time_format);
+        times.date_order = format.date_order.or(self.date_order);
+        times.time_unit = format.time_unit.or(self.time_unit);
+        times.time_zone = format.time_zone.clone().or_else(|| self.time_zone());
+        Ok(times.options()?)
+    }
+
+    /// The steps from the origin to `time`, with their fraction.
+    pub fn steps_to(&self, time: Time) -> Result<f64> {
         const FURTHEST: f64 = 1e15;
         let kind = |is_date| if is_date { "dates" } else { "step numbers or no times" };
         let (learned, given) = (self.origin.utc_offset.is_some(), time.utc_offset().is_some());
@@ -85,9 +100,9 @@ impl Timeline {
             kind(given)
         );
         let step = self.step.map_or_else(|| "1".parse(), Ok)?;
-        let position = step.count_between(self.origin.into(), time).round();
+        let position = step.count_between(self.origin.into(), time);
         ensure!(position.abs() < FURTHEST, "the time is too far from those that the model knows");
-        Ok(position as i64)
+        Ok(position)
     }
 
     /// The position of the first row of later readings, which must keep the model's step.

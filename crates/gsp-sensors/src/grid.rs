@@ -26,6 +26,11 @@ impl<T: Copy> Grid<T> {
         Self { width, cells }
     }
 
+    /// From at least one column, all of the same length.
+    pub fn from_columns(columns: &[Vec<T>]) -> Self {
+        Self::from_fn(columns[0].len(), columns.len(), |step, k| columns[k][step])
+    }
+
     pub fn width(&self) -> usize {
         self.width
     }
@@ -55,8 +60,19 @@ impl<T: Copy> Grid<T> {
         Grid::from_fn(self.steps(), self.width, |step, k| cell(step, k, self[(step, k)]))
     }
 
+    pub fn last_rows(&self, count: usize) -> Self {
+        Self::new(self.width, self.cells[self.cells.len() - count * self.width..].to_vec())
+    }
+
     pub fn select(&self, columns: &[usize]) -> Self {
         Self::from_fn(self.steps(), columns.len(), |step, k| self[(step, columns[k])])
+    }
+
+    /// The given rows, with `blank` in those that are `None`.
+    pub fn rows(&self, steps: &[Option<usize>], blank: T) -> Self {
+        Self::from_fn(steps.len(), self.width, |row, k| {
+            steps[row].map_or(blank, |step| self[(step, k)])
+        })
     }
 
     /// Copies the first columns of `source` to the given columns.
@@ -72,6 +88,26 @@ impl Grid {
     /// The same values, with NaN where `hidden` says so.
     pub fn without(&self, hidden: &Grid<bool>) -> Self {
         self.map(|step, k, value| if hidden[(step, k)] { f64::NAN } else { value })
+    }
+
+    /// With straight lines across the gaps, level ends, and zeros in a column that is empty.
+    pub fn interpolated(&self) -> Self {
+        let mut filled = self.map(|_, _, value| if value.is_nan() { 0.0 } else { value });
+        for k in 0..self.width {
+            let mut last = None;
+            for (step, to) in self.column(k).enumerate().filter(|(_, value)| !value.is_nan()) {
+                let (start, from) = last.unwrap_or((0, to));
+                for gap in start..step {
+                    filled[(gap, k)] =
+                        from + (to - from) * (gap - start) as f64 / (step - start) as f64;
+                }
+                last = Some((step, to));
+            }
+            if let Some((start, value)) = last {
+                (start..self.steps()).for_each(|gap| filled[(gap, k)] = value);
+            }
+        }
+        filled
     }
 
     /// A view with a column for each step.

@@ -1,28 +1,32 @@
 #![doc = include_str!("../README.md")]
 
-mod clean;
-mod cycle;
+#[doc(hidden)]
+pub mod checksum;
+mod detection;
+mod dynamics;
 mod error;
-mod events;
 mod grid;
-mod links;
+mod knowledge;
+mod memory;
 mod model;
 mod outcome;
 mod patch;
-mod robust;
-mod rules;
+mod repair;
+mod screening;
 mod settings;
-mod sign;
-mod silent;
+mod statistics;
+mod stored;
 mod stream;
 mod table;
+mod tuning;
 
 pub use error::Error;
 pub use gsp_filters::Graph;
 pub use model::NetworkModel;
 pub use outcome::{Cleaned, Event, FaultKind, Flag};
 pub use settings::Settings;
-pub use stream::{Stream, StreamState};
+pub use stored::StreamState;
+pub use stream::Stream;
 pub use table::SensorTable;
 
 /// How many nearest neighbours to join each station to, as in `Graph::from_lat_lon`.

@@ -10,6 +10,7 @@ pub struct Cleaned {
     pub(crate) estimates: Vec<f64>,
     pub(crate) standard_deviations: Vec<f64>,
     pub(crate) flags: Vec<Flag>,
+    pub(crate) suspects: Vec<Flag>,
     pub(crate) events: Vec<Event>,
 }
 
@@ -35,13 +36,18 @@ impl Cleaned {
         &self.flags
     }
 
+    /// The readings that were doubted and kept, row after row.
+    pub fn suspects(&self) -> &[Flag] {
+        &self.suspects
+    }
+
     /// The unusual readings that were believed because neighbours bore them out.
     pub fn events(&self) -> &[Event] {
         &self.events
     }
 }
 
-/// A reading that was not believed.
+/// A reading that was not believed, or was doubted.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Flag {
@@ -51,13 +57,15 @@ pub struct Flag {
     pub sensor: usize,
     /// The reading.
     pub reading: f64,
-    /// What replaced it.
+    /// What it should have been.
     pub estimate: f64,
     /// The distance between the two, in standard deviations. It is never negative, and NaN only
     /// where there is no estimate.
     pub score: f64,
     /// What the fault looks like.
     pub kind: FaultKind,
+    /// The chance that it is a fault, from 0 to 1. It is 1 where a rule decided and not the model.
+    pub chance: f64,
 }
 
 /// What a fault looks like.
@@ -70,10 +78,17 @@ pub enum FaultKind {
     Offset,
     /// A stretch of readings is further and further off.
     Drift,
-    /// The reading stays the same while the neighbours' change.
+    /// The reading stays the same for far longer than it ever soundly does.
     Stuck,
     /// The value is no measurement, such as −9999 or infinity.
     Code,
+    /// The reading is outside the limits that were given for its sensor.
+    Limit,
+    /// The reading is in a period that was marked as faulty.
+    Marked,
+    /// A stretch of readings leaves the other sensors and comes back gradually, as a real event may.
+    /// Such readings are only ever suspect.
+    Excursion,
 }
 
 impl fmt::Display for FaultKind {
@@ -84,6 +99,9 @@ impl fmt::Display for FaultKind {
             Self::Drift => "drift",
             Self::Stuck => "stuck",
             Self::Code => "code",
+            Self::Limit => "limit",
+            Self::Marked => "marked",
+            Self::Excursion => "excursion",
         })
     }
 }

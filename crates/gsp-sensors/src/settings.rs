@@ -1,15 +1,20 @@
 //! The few things that a user may choose.
 
 use std::fmt;
+use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::Error;
+use crate::knowledge::Fact;
 
 /// How to learn and clean. The default suits most networks.
 #[derive(Clone)]
 pub struct Settings {
     sensitivity: f64,
     pub(crate) largest_whole_network: usize,
+    pub(crate) facts: Vec<(String, Fact)>,
+    pub(crate) longest_gap: Option<usize>,
+    pub(crate) replaces: bool,
     on_progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
 }
 
@@ -37,6 +42,49 @@ impl Settings {
         Ok(Self { largest_whole_network: sensors, ..self })
     }
 
+    /// States what a sensor can physically read. A reading outside is replaced, and no estimate is
+    /// outside. Either end may be infinite.
+    pub fn with_limits(self, sensor: &str, limits: RangeInclusive<f64>) -> Result<Self, Error> {
+        let (low, high) = (*limits.start(), *limits.end());
+        if limits.is_empty() || low == f64::INFINITY || high == f64::NEG_INFINITY {
+            let rule = "a number that is not above the upper limit";
+            return Err(Error::InvalidOption { name: "a lower limit", value: low, rule });
+        }
+        Ok(self.with_fact(sensor, Fact::Limits(limits)))
+    }
+
+    /// Vouches for a sensor's readings at these positions, which are counted as in
+    /// [`SensorTable::with_start`](crate::SensorTable::with_start). They are kept, even outside its limits.
+    #[must_use]
+    pub fn with_sound_period(self, sensor: &str, positions: Range<i64>) -> Self {
+        self.with_fact(sensor, Fact::Sound(positions))
+    }
+
+    /// Has a sensor's readings at these positions replaced, and left out of the learning. This counts
+    /// before a sound period.
+    #[must_use]
+    pub fn with_faulty_period(self, sensor: &str, positions: Range<i64>) -> Self {
+        self.with_fact(sensor, Fact::Faulty(positions))
+    }
+
+    fn with_fact(mut self, sensor: &str, fact: Fact) -> Self {
+        self.facts.push((sensor.to_owned(), fact));
+        self
+    }
+
+    /// Leaves gaps of more than this many steps empty. Codes count as gaps. A stream cannot know how
+    /// long a gap will be, and fills this many steps of each.
+    #[must_use]
+    pub fn with_longest_gap(self, steps: usize) -> Self {
+        Self { longest_gap: Some(steps), ..self }
+    }
+
+    /// With `false`, faults are flagged and estimated, but the values stay as they came, gaps and all.
+    #[must_use]
+    pub fn with_replacement(self, replaces: bool) -> Self {
+        Self { replaces, ..self }
+    }
+
     /// Has each `fit` and `clean` report the share of its work that is done, rising to 1.
     #[must_use]
     pub fn with_progress(self, report: impl Fn(f64) + Send + Sync + 'static) -> Self {
@@ -55,7 +103,14 @@ impl Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { sensitivity: 1.0, largest_whole_network: 64, on_progress: None }
+        Self {
+            sensitivity: 1.0,
+            largest_whole_network: 64,
+            facts: Vec::new(),
+            longest_gap: None,
+            replaces: true,
+            on_progress: None,
+        }
     }
 }
 

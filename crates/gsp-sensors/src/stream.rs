@@ -1,46 +1,32 @@
 //! Cleaning row by row, in which each reading is judged by its past alone.
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use crate::clean::LONGEST_SPIKE;
-use crate::error::require;
-use crate::events::keep_events;
 use crate::grid::Grid;
-use crate::model::{Verdicts, Version};
-use crate::patch::{Finding, LivePatch, LiveState};
-use crate::rules::{Run, believed, find_codes};
-use crate::{Cleaned, Error, FaultKind, NetworkModel, Settings};
+use crate::knowledge::{Knowledge, Status};
+use crate::memory::{Memory, SensorMemory};
+use crate::patch::{Answer, LivePatch, Rows};
+use crate::repair::{Repair, unmodelled};
+use crate::screening::{trusted, usable};
+use crate::tuning::ORDER;
+use crate::{Cleaned, Error, FaultKind, NetworkModel, Settings, StreamState};
 
-/// A fault's length is counted up to this many steps.
-const LONGEST_COUNTED: usize = 1 << 30;
+/// After a longer gap the model starts afresh, which bounds the time that one row can take.
+const LONGEST_GAP: u64 = 200;
 
 /// Answers each row of readings at once, in constant memory.
 ///
 /// It cannot see what comes next, so it is less accurate than [`NetworkModel::clean`]: it finds a
-/// stuck sensor or a drift only once that has lasted, and calls a drift an offset.
+/// stuck sensor or a drift only once that has lasted, and may take a real jump for a fault.
 #[derive(Debug, Clone)]
 pub struct Stream {
     model: NetworkModel,
     columns: Vec<usize>,
-    magnification: f64,
-    position: Option<i64>,
-    runs: Vec<Run>,
-    fault_lengths: Vec<usize>,
+    settings: Settings,
+    knowledge: Knowledge,
     patches: Vec<LivePatch>,
+    memory: Memory,
     answer: Cleaned,
-}
-
-/// All that a [`Stream`] remembers. Restored with the same model, the stream goes on as if it had
-/// never stopped. It is stored as a [`NetworkModel`] is.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct StreamState {
-    format_version: Version,
-    model: String,
-    position: Option<i64>,
-    runs: Vec<Run>,
-    fault_lengths: Vec<usize>,
-    patches: Vec<LiveState>,
 }
 
 impl Stream {
@@ -50,11 +36,10 @@ impl Stream {
         Ok(Self {
             model: model.clone(),
             columns: model.sensors_named(names)?,
-            magnification: settings.magnification(),
-            position: None,
-            runs: vec![Run::default(); model.sensors().len()],
-            fault_lengths: vec![0; model.sensors().len()],
-            patches: model.parts.patches.iter().map(LivePatch::new).collect::<Result<_, _>>()?,
+            settings: settings.clone(),
+            knowledge: Knowledge::new(&settings.facts, model.sensors())?,
+            patches: model.parts.patches.iter().map(LivePatch::new).collect(),
+            memory: Memory::new(&model.parts),
             answer: Cleaned::default(),
         })
     }
@@ -67,99 +52,101 @@ impl Stream {
     /// later than the last, is an error that changes nothing.
     pub fn push(&mut self, position: Option<i64>, row: &[f64]) -> Result<&Cleaned, Error> {
         if row.len() != self.columns.len() {
-            return Err(Error::SizeMismatch {
-                what: "the row",
-                found: row.len(),
-                sensors: self.columns.len(),
-            });
+            let (found, sensors) = (row.len(), self.columns.len());
+            return Err(Error::SizeMismatch { what: "the row", found, sensors });
         }
-        let position =
-            position.unwrap_or_else(|| self.position.map_or(0, |last| last.saturating_add(1)));
-        let steps = match self.position {
+        let last = self.memory.position;
+        let position = position.unwrap_or_else(|| last.map_or(0, |last| last.saturating_add(1)));
+        let skipped = match last {
             Some(last) if position <= last => return Err(Error::OutOfOrder { position, last }),
-            Some(last) => position.abs_diff(last),
-            None => 1,
+            Some(last) => position.abs_diff(last) - 1,
+            None => 0,
         };
-        let mut readings = Grid::filled(1, self.runs.len(), f64::NAN);
+        let mut memory = self.memory.clone();
+        let mut readings = Grid::filled(1, memory.sensors.len(), f64::NAN);
+        if skipped > LONGEST_GAP {
+            memory.patches = Memory::new(&self.model.parts).patches;
+        } else {
+            let statuses = readings.map(|_, _, _| Status::Open);
+            for back in (1..=skipped as i64).rev() {
+                self.ask_patches(&mut memory, position - back, &readings, &statuses)?;
+            }
+        }
+        memory.sensors.iter_mut().for_each(|sensor| sensor.skip(skipped));
         readings.place(&self.columns, &Grid::new(row.len(), row.to_vec()));
-        let terms = self.model.parts.cycle.terms(position, 1);
-
-        let verdicts = self.judge(readings, steps, &terms)?;
-        let patches = self.patches.par_iter_mut().zip(&self.model.parts.patches);
-        let by_patch = patches
-            .map(|(live, patch)| live.estimate(patch, &verdicts.believed, &terms))
-            .collect::<Result<_, _>>()?;
-        self.answer = verdicts.into_cleaned(&self.model, by_patch, &self.columns);
-        self.position = Some(position);
+        self.answer = self.clean(&mut memory, position, readings)?;
+        self.memory = Memory { position: Some(position), ..memory };
         Ok(&self.answer)
     }
 
-    fn judge(&mut self, readings: Grid, steps: u64, terms: &Grid) -> Result<Verdicts, Error> {
-        let (model, parts) = (&self.model, &self.model.parts);
-        let mut faults = find_codes(&readings, &parts.ranges);
-        let uncoded = believed(&readings, &faults);
-        parts.repeats.advance(&mut self.runs, uncoded.row(0), &model.graph);
-        for k in
-            (0..self.runs.len()).filter(|&k| self.runs[k].is_stuck() && !uncoded[(0, k)].is_nan())
+    fn clean(&self, memory: &mut Memory, position: i64, readings: Grid) -> Result<Cleaned, Error> {
+        let (parts, profiles) = (&self.model.parts, &self.model.parts.screen.profiles);
+        let statuses = readings.map(|_, k, reading| {
+            let (known, sensor) =
+                (self.knowledge.status(k, position, reading), &mut memory.sensors[k]);
+            let status = parts.screen.reading(k, reading, known, &mut sensor.run);
+            sensor.gap_length =
+                if status.is_missing(reading) { sensor.gap_length.saturating_add(1) } else { 0 };
+            let is_impossible = status == Status::Open
+                && !reading.is_nan()
+                && profiles[k].rules_out(reading, None, None);
+            if is_impossible { Status::Faulty(FaultKind::Spike) } else { status }
+        });
+        let answers =
+            parts.patches.iter().zip(self.ask_patches(memory, position, &readings, &statuses)?);
+        let Memory { sensors, ranges, fault_lengths, .. } = memory;
+        let mut repair =
+            Repair::new(parts.sensors(&self.knowledge), readings, statuses, answers, fault_lengths);
+        for (k, SensorMemory { anchor, .. }) in
+            sensors.iter_mut().enumerate().filter(|(k, _)| profiles[*k].is_unmodelled())
         {
-            faults[(0, k)] = Some(FaultKind::Stuck);
+            repair.believed(k).for_each(|reading| _ = unmodelled::advance(anchor, reading, 1.0));
+            repair.estimates[(0, k)] = profiles[k].interpolate(*anchor, None);
         }
-        let usable = believed(&readings, &faults);
-        let patches = self.patches.par_iter_mut().zip(&parts.patches);
-        let by_patch = patches
-            .map(|(live, patch)| live.screen(patch, steps, &usable, terms, self.magnification));
-        let mut findings =
-            model.gather(&by_patch.collect::<Result<Vec<_>, _>>()?, Finding::default());
-        let suspected = findings.map(|_, _, finding| finding.faulty);
-        let events =
-            keep_events(&mut findings, &model.graph, parts.fault_share, &self.fault_lengths);
-        for (k, length) in
-            self.fault_lengths.iter_mut().enumerate().filter(|(k, _)| !usable[(0, *k)].is_nan())
-        {
-            *length = if suspected[(0, k)] { (*length + 1).min(LONGEST_COUNTED) } else { 0 };
-            let kind = if *length <= LONGEST_SPIKE { FaultKind::Spike } else { FaultKind::Offset };
-            faults[(0, k)] = findings[(0, k)].faulty.then_some(kind);
-        }
-        Ok(Verdicts::new(model, readings, faults, events))
+        repair.settle_estimates(ranges);
+        Ok(repair.into_cleaned(&self.columns, &self.settings, |_, k| sensors[k].gap_length))
+    }
+
+    fn ask_patches(
+        &self,
+        memory: &mut Memory,
+        position: i64,
+        readings: &Grid,
+        statuses: &Grid<Status>,
+    ) -> Result<Vec<Answer>, Error> {
+        let parts = &self.model.parts;
+        let rows = Rows {
+            readings: &usable(readings, statuses),
+            trusted: &trusted(statuses),
+            terms: &parts.cycle.terms(position.saturating_sub(ORDER as i64), ORDER + 1),
+            magnification: self.settings.magnification(),
+        };
+        let patches = self.patches.par_iter().zip(&parts.patches).zip(&mut memory.patches);
+        patches.map(|((live, patch), state)| live.push(patch, state, rows)).collect()
     }
 
     /// The position of the last row that was answered.
     pub fn position(&self) -> Option<i64> {
-        self.position
+        self.memory.position
     }
 
     /// The state to store.
     pub fn save(&self) -> StreamState {
-        StreamState {
-            format_version: Version,
-            model: self.model.parts.fingerprint.clone(),
-            position: self.position,
-            runs: self.runs.clone(),
-            fault_lengths: self.fault_lengths.clone(),
-            patches: self.patches.iter().map(LivePatch::save).collect(),
-        }
+        StreamState::new(&self.memory, &self.model.parts)
     }
 
     /// Goes on from a saved state. After an error the stream is as it was.
     pub fn restore(&mut self, state: &StreamState) -> Result<(), Error> {
-        if state.model != self.model.parts.fingerprint {
-            return Err(Error::ForeignState);
+        let (mut memory, last_row) = state.open(&self.model.parts)?;
+        if let Some((position, readings)) = memory.position.zip(last_row) {
+            self.ask_patches(
+                &mut memory,
+                position,
+                &readings,
+                &readings.map(|_, _, _| Status::Sound),
+            )?;
         }
-        let sensors = self.runs.len();
-        require(
-            state.runs.len() == sensors && state.fault_lengths.len() == sensors,
-            "the list of sensors",
-        )?;
-        require(
-            state.fault_lengths.iter().all(|&length| length <= LONGEST_COUNTED),
-            "the length of a fault",
-        )?;
-        require(state.patches.len() == self.patches.len(), "the list of patches")?;
-        let mut patches = self.patches.clone();
-        patches.iter_mut().zip(&state.patches).try_for_each(|(live, saved)| live.restore(saved))?;
-        (self.patches, self.position) = (patches, state.position);
-        self.runs.clone_from(&state.runs);
-        self.fault_lengths.clone_from(&state.fault_lengths);
+        self.memory = memory;
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! One network's published readings, and the scoring of a repair against them.
+//! One network's published readings.
 
 use std::path::{Path, PathBuf};
 
@@ -8,87 +8,90 @@ use gsp_sensors::{Cleaned, Graph, NEIGHBOURS, NetworkModel, SensorTable, Setting
 
 pub struct DataSet {
     pub name: String,
-    pub truth: Readings,
+    pub published: Readings,
+    /// From its stations, if it has any.
+    pub graph: Option<Graph>,
     folder: PathBuf,
-    graph: Graph,
-}
-
-/// The RMSE on the spoiled readings, the per cent of them that were flagged or whose interval held
-/// the truth, and the per cent of the others that were replaced.
-pub struct Score {
-    pub rmse: f64,
-    pub handled: f64,
-    pub harmed: f64,
 }
 
 impl DataSet {
+    /// A folder with an `expected.csv` is a file as a logger or a portal exports it. Only those that
+    /// are known to be sound are measured.
+    pub fn is_in(folder: &Path) -> bool {
+        let is_sound_export =
+            super::targets::SOUND_EXPORTS.iter().any(|name| folder.ends_with(name));
+        is_sound_export
+            || folder.join("readings.csv").is_file() && !folder.join("expected.csv").is_file()
+    }
+
     pub fn read(folder: &Path) -> Result<Self> {
-        let truth = Readings::read(folder.join("readings.csv"), &ReadOptions::new())?;
-        let stations =
-            Stations::read(folder.join("stations.csv"), truth.sensors(), &ReadOptions::new())?;
-        let positions: Option<Vec<[f64; 2]>> =
-            stations.positions()[..truth.sensors().len()].iter().copied().collect();
-        let positions = positions
-            .with_context(|| format!("a sensor in {} has no position", folder.display()))?;
-        let graph = match stations.coordinates() {
-            Coordinates::Planar => Graph::from_planar(&positions, NEIGHBOURS)?,
-            _ => Graph::from_lat_lon(&positions, NEIGHBOURS)?,
-        };
         let name = folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self { name, truth, folder: folder.to_owned(), graph })
+        let file =
+            if folder.join("readings.dat").is_file() { "readings.dat" } else { "readings.csv" };
+        let published = Readings::read(folder.join(file), &ReadOptions::new())?;
+        let stations = folder.join("stations.csv");
+        let graph =
+            stations.is_file().then(|| graph(&stations, published.sensors())).transpose()?;
+        Ok(Self { name, published, graph, folder: folder.to_owned() })
     }
 
-    pub fn spoiled(&self, name: &str) -> Result<Readings> {
-        let path = self.folder.join(name).with_extension("csv");
-        let spoiled = Readings::read(&path, &ReadOptions::new())?;
-        let is_alike =
-            spoiled.sensors() == self.truth.sensors() && spoiled.labels() == self.truth.labels();
+    pub fn width(&self) -> usize {
+        self.published.sensors().len()
+    }
+
+    /// The cells of one sensor, in a table that goes row after row.
+    pub fn cells_of(&self, sensor: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+        (sensor..self.published.values().len()).step_by(self.width())
+    }
+
+    pub fn has(&self, table: &str) -> bool {
+        self.folder.join(table).with_extension("csv").is_file()
+    }
+
+    /// The values of another table with the same rows and columns.
+    pub fn beside(&self, table: &str) -> Result<Vec<f64>> {
+        let path = self.folder.join(table).with_extension("csv");
+        let other = Readings::read(&path, &ReadOptions::new())?;
+        let is_alike = other.sensors() == self.published.sensors()
+            && other.labels() == self.published.labels();
         ensure!(is_alike, "{} has other rows or columns than readings.csv", path.display());
-        Ok(spoiled)
+        Ok(other.values().to_vec())
     }
 
-    pub fn clean(&self, readings: &Readings, settings: &Settings) -> Result<Cleaned> {
-        let table = SensorTable::new(readings.sensors().to_vec(), readings.values().to_vec())?;
-        Ok(NetworkModel::fit(&table, Some(&self.graph), settings)?.clean(&table, settings)?)
-    }
-
-    /// Which sensors have a neighbour in another patch.
-    pub fn borders(&self) -> Result<Vec<bool>> {
-        let mut borders = vec![false; self.graph.vertex_count()];
-        self.graph
-            .patches(gsp_sensors::PATCH_SIZE)?
-            .iter()
-            .flat_map(|patch| patch.halo())
-            .for_each(|&k| borders[k] = true);
-        Ok(borders)
-    }
-
-    /// Scores a repair on the sensors that `count`.
-    pub fn score(
+    pub fn learn(
         &self,
-        spoiled: &Readings,
-        cleaned: &Cleaned,
-        counts: impl Fn(usize) -> bool,
-    ) -> Score {
-        let (truth, given, repaired) = (self.truth.values(), spoiled.values(), cleaned.values());
-        let known = (0..truth.len())
-            .filter(|&cell| !truth[cell].is_nan() && counts(cell % self.graph.vertex_count()));
-        let (sound, bad): (Vec<usize>, Vec<usize>) =
-            known.partition(|&cell| given[cell] == truth[cell]);
-        let mean = |cells: &[usize], of: &dyn Fn(usize) -> f64| {
-            cells.iter().map(|&cell| of(cell)).sum::<f64>() / cells.len() as f64
-        };
-        let is_replaced = |cell: usize| repaired[cell] != given[cell];
-        let is_held = |cell: usize| {
-            (repaired[cell] - truth[cell]).abs() <= 1.96 * cleaned.standard_deviations()[cell]
-        };
-        Score {
-            rmse: mean(&bad, &|cell| (repaired[cell] - truth[cell]).powi(2)).sqrt(),
-            handled: 100.0
-                * mean(&bad, &|cell| {
-                    f64::from(if given[cell].is_nan() { is_held(cell) } else { is_replaced(cell) })
-                }),
-            harmed: 100.0 * mean(&sound, &|cell| f64::from(is_replaced(cell))),
-        }
+        values: &[f64],
+        settings: &Settings,
+    ) -> Result<(NetworkModel, SensorTable)> {
+        let table = SensorTable::new(self.published.sensors().to_vec(), values.to_vec())?;
+        Ok((NetworkModel::fit(&table, self.graph.as_ref(), settings)?, table))
     }
+
+    pub fn clean(&self, values: &[f64], settings: &Settings) -> Result<Cleaned> {
+        let (model, table) = self.learn(values, settings)?;
+        Ok(model.clean(&table, settings)?)
+    }
+}
+
+/// Which cells hold a reading that was replaced.
+pub fn replaced(cleaned: &Cleaned, width: usize) -> Vec<bool> {
+    let mut replaced = vec![false; cleaned.values().len()];
+    cleaned.flags().iter().for_each(|flag| replaced[flag.step * width + flag.sensor] = true);
+    replaced
+}
+
+/// Whether a cell's 95 % interval holds the truth.
+pub fn holds(cleaned: &Cleaned, cell: usize, truth: f64) -> bool {
+    (cleaned.values()[cell] - truth).abs() <= 1.96 * cleaned.standard_deviations()[cell]
+}
+
+fn graph(path: &Path, sensors: &[String]) -> Result<Graph> {
+    let stations = Stations::read(path, sensors, &ReadOptions::new())?;
+    let positions: Option<Vec<[f64; 2]>> =
+        stations.positions()[..sensors.len()].iter().copied().collect();
+    let positions = positions.with_context(|| format!("{} lacks a sensor", path.display()))?;
+    Ok(match stations.coordinates() {
+        Coordinates::Planar => Graph::from_planar(&positions, NEIGHBOURS)?,
+        _ => Graph::from_lat_lon(&positions, NEIGHBOURS)?,
+    })
 }

@@ -38,7 +38,8 @@ const CLEAN: &str = "\
 Files written:
   report.html   what was found, to open in a browser
   cleaned.csv   the input, with flagged and missing readings replaced
-  flags.csv     each flagged reading: time, sensor, reading, estimate, score, kind
+  flags.csv     each replaced reading: time, sensor, reading, estimate, score, kind, chance
+  suspects.csv  the same for the readings that were doubted and kept
   estimate.csv  the best estimate of every reading
   stddev.csv    its standard deviation: estimate ± 1.96 of these is a 95 % interval
   health.csv    a row for each sensor, worst first
@@ -47,6 +48,7 @@ Files written:
 Examples:
   gsp clean readings.csv --out results
   gsp clean readings.csv --stations stations.csv --sensitivity 2 --out results
+  gsp clean readings.csv --knowledge known.csv --longest-fill 12 --out results
   gsp clean february.csv --model january/model.json --out february
   gsp clean loggers/ --quantity temperature --out results
   gsp clean export.csv.gz --graph pipes.csv --keep-table --out results";
@@ -140,6 +142,8 @@ pub struct Clean {
     #[command(flatten)]
     pub tuning: Tuning,
     #[command(flatten)]
+    pub repairs: Repairs,
+    #[command(flatten)]
     pub source: Source,
 }
 
@@ -177,6 +181,8 @@ pub struct Stream {
     #[command(flatten)]
     pub tuning: Tuning,
     #[command(flatten)]
+    pub repairs: Repairs,
+    #[command(flatten)]
     pub format: RowFormat,
 }
 
@@ -204,11 +210,24 @@ pub struct Evaluate {
     pub source: Source,
 }
 
-#[derive(Debug, Args)]
+#[derive(Debug, Clone, Args)]
 pub struct Tuning {
     /// From 0.1 to 10: higher flags more readings, lower flags fewer
     #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = sensitivity)]
     pub sensitivity: f64,
+    /// A table of physical limits, and of periods known to be sound or faulty: sensor,rule,from,to
+    #[arg(long, value_name = "FILE")]
+    pub knowledge: Option<PathBuf>,
+}
+
+#[derive(Debug, Default, Args)]
+pub struct Repairs {
+    /// Leave gaps of more than this many steps empty
+    #[arg(long, value_name = "STEPS")]
+    pub longest_fill: Option<usize>,
+    /// Flag faults, but replace and fill nothing
+    #[arg(long)]
+    pub flag_only: bool,
 }
 
 fn sensitivity(text: &str) -> anyhow::Result<f64> {

@@ -36,7 +36,7 @@ pub struct RowFormat {
     pub date_order: Option<DateOrder>,
     /// The spelling of times, such as "%Y-%j %H%M"
     #[arg(long, value_name = "FORMAT")]
-    time_format: Option<String>,
+    pub time_format: Option<String>,
     /// What a time that is a bare number counts
     #[arg(long, value_name = "UNIT", value_parser = choice::<TimeUnit>(TimeUnit::WORDS))]
     pub time_unit: Option<TimeUnit>,

@@ -45,9 +45,16 @@ pub fn run(arguments: &args::Demo, console: Console) -> Result<Outcome> {
     ));
     let readings = vec![readings];
     let source = args::Source { readings, stations: Some(stations), ..args::Source::default() };
-    let tuning = args::Tuning { sensitivity: arguments.tuning.sensitivity };
-    let job =
-        args::Clean { out: folder, model: None, keep_table: false, strict: false, tuning, source };
+    let (tuning, repairs) = (arguments.tuning.clone(), args::Repairs::default());
+    let job = args::Clean {
+        out: folder,
+        model: None,
+        keep_table: false,
+        strict: false,
+        tuning,
+        repairs,
+        source,
+    };
     let findings = clean::clean(&job, console)?;
     let (summary, verdict) = (clean::summary(&findings), verdict(&network, &findings));
     console.summary(format_args!("{summary}\n\n{verdict}\n{}", clean::signpost(&job.out)));

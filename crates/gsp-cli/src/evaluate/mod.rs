@@ -9,6 +9,7 @@ use std::io::{self, Write};
 use anyhow::{Context, Result, ensure};
 use gsp_sensors::{Cleaned, NetworkModel};
 
+use crate::choices::Choices;
 use crate::console::Console;
 use crate::faults::{Fault, INTERVAL_DEVIATIONS, Score};
 use crate::input::Input;
@@ -33,6 +34,7 @@ struct Trial {
 struct Repair {
     spoiled: Score,
     sound: Score,
+    all: Score,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -47,7 +49,9 @@ impl Repair {
     fn add(&mut self, planted: &Planted, repaired: impl Fn(usize) -> f64) {
         for (step, is_spoiled) in planted.known_steps() {
             let score = if is_spoiled { &mut self.spoiled } else { &mut self.sound };
-            score.add(planted.truth[step], planted.spoiled[step], repaired(step));
+            for score in [score, &mut self.all] {
+                score.add(planted.truth[step], planted.spoiled[step], repaired(step));
+            }
         }
     }
 }
@@ -55,10 +59,17 @@ impl Repair {
 pub fn run(arguments: &args::Evaluate, console: Console) -> Result<Outcome> {
     let input = Input::read(&arguments.source)?;
     if let Some(path) = &arguments.out {
-        outputs::check(path, arguments.source.paths())?;
+        outputs::check(
+            path,
+            arguments.source.paths().chain(arguments.tuning.knowledge.as_deref()),
+        )?;
     }
     console.notes(&input.notes);
-    let trials = arguments.faults.iter().map(|&fault| trial(&input, fault, arguments, console));
+    let (_, choices) = input.prepare(&arguments.source, &arguments.tuning)?;
+    let trials = arguments
+        .faults
+        .iter()
+        .map(|&fault| trial(&input, fault, arguments.seed, &choices, console));
     let trials = trials.collect::<Result<Vec<_>>>()?;
     ensure!(
         trials.iter().any(|trial| trial.ours.spoiled.cells > 0),
@@ -76,11 +87,12 @@ pub fn run(arguments: &args::Evaluate, console: Console) -> Result<Outcome> {
 fn trial(
     input: &Input,
     fault: Fault,
-    arguments: &args::Evaluate,
+    seed: u64,
+    choices: &Choices,
     console: Console,
 ) -> Result<Trial> {
-    let sensors = plant(input, fault, arguments.seed);
-    let cleaned = clean(input, &sensors, fault, arguments.tuning.sensitivity, console)
+    let sensors = plant(input, fault, seed);
+    let cleaned = clean(input, &sensors, fault, choices, console)
         .with_context(|| format!("cannot clean {}", input.name))?;
     let (mut ours, mut covered) = (Repair::default(), 0);
     for (sensor, planted) in sensors.iter().enumerate() {
@@ -120,23 +132,22 @@ fn clean(
     input: &Input,
     sensors: &[Planted],
     fault: Fault,
-    sensitivity: f64,
+    choices: &Choices,
     console: Console,
 ) -> Result<Cleaned> {
     let steps = 0..input.readings.step_count();
     let values = steps.flat_map(|step| sensors.iter().map(move |planted| planted.spoiled[step]));
     let table = input.table(values.collect(), 0)?;
     let task = |verb| format!("{verb} ({} trial)", fault.word());
-    let model = console.with_progress(&task("Learning"), sensitivity, |settings| {
+    let model = console.with_progress(&task("Learning"), choices, |settings| {
         Ok(NetworkModel::fit(&table, input.graph.as_ref(), settings)?)
     })?;
-    console.with_progress(&task("Cleaning"), sensitivity, |settings| {
-        Ok(model.clean(&table, settings)?)
-    })
+    console.with_progress(&task("Cleaning"), choices, |settings| Ok(model.clean(&table, settings)?))
 }
 
 /// The Hampel filter at the setting with the least error on the spoiled cells. Only the truth
-/// tells which that is, so no user's setting among these would do better.
+/// tells which that is, so no user's setting among these would do better. Its error over all cells
+/// is that of the setting that is best for those.
 fn best_baseline(sensors: &[Planted]) -> Baseline {
     let with_window = |half_window: usize| {
         let (window, repair) = (2 * half_window + 1, Repair::default());
@@ -158,5 +169,10 @@ fn best_baseline(sensors: &[Planted]) -> Baseline {
     let merit =
         |baseline: &Baseline| (baseline.repair.spoiled.rmse(), baseline.repair.sound.replaced);
     let all = HALF_WINDOWS.map(with_window).concat();
-    all.iter().fold(all[0], |best, &next| if merit(&next) < merit(&best) { next } else { best })
+    let mut best = all
+        .iter()
+        .fold(all[0], |best, &next| if merit(&next) < merit(&best) { next } else { best });
+    let overall = all.iter().map(|baseline| baseline.repair.all);
+    best.repair.all = overall.min_by(|a, b| a.rmse().total_cmp(&b.rmse())).unwrap_or_default();
+    best
 }

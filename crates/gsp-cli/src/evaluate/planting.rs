@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use crate::faults::Fault;
-use crate::fingerprint::Fingerprint;
+use gsp_sensors::checksum::Checksum;
 
 /// The share of readings that a trial spoils.
 pub const SHARE: f64 = 0.05;
@@ -21,7 +21,7 @@ pub struct Planted {
 impl Planted {
     /// The faults depend on the sensor's name, and so not on the order of the columns.
     pub fn new(name: &str, series: Vec<f64>, fault: Fault, seed: u64) -> Self {
-        let key = Fingerprint::default().with_number(seed).with_bytes(fault.word().as_bytes());
+        let key = Checksum::default().with_number(seed).with_bytes(fault.word().as_bytes());
         let mut random = Pcg64::seed_from_u64(key.with_bytes(name.as_bytes()).0);
         let truth = credible(&series);
         let deviation = standard_deviation(&truth);

@@ -14,8 +14,8 @@ use crate::words;
 
 pub fn text(trials: &[Trial]) -> String {
     let mut text = String::from(concat!(
-        "                     Error (RMSE)          Caught    Sound replaced  95 % interval\n",
-        "Fault     Cells       gsp    Hampel     gsp  Hampel     gsp  Hampel       held\n",
+        "                     Error (RMSE)          Caught    Sound replaced  95 % interval      All cells\n",
+        "Fault     Cells       gsp    Hampel     gsp  Hampel     gsp  Hampel       held       gsp    Hampel\n",
     ));
     for Trial { fault, ours, covered, baseline } in trials {
         let each = |column: &dyn Fn(&Repair) -> String, width: usize| {
@@ -27,13 +27,14 @@ pub fn text(trials: &[Trial]) -> String {
             _ => replaced(repair.spoiled),
         };
         text += &format!(
-            "{:6}{:>9}{}{}{}{:>11}\n",
+            "{:6}{:>9}{}{}{}{:>11}{}\n",
             fault.word(),
             words::count(ours.spoiled.cells),
             each(&|repair| three_digits(repair.spoiled.rmse()), 9),
             each(&caught, 7),
             each(&|repair| replaced(repair.sound), 7),
             words::percent(*covered, ours.spoiled.cells),
+            each(&|repair| three_digits(repair.all.rmse()), 9),
         );
     }
     text
@@ -50,7 +51,8 @@ fn three_digits(error: f64) -> String {
 pub fn legend(seed: u64) -> String {
     format!(
         "\nEach trial spoils about {} % of your readings (seed {seed}), and learns from the spoiled \
-         table alone.\nThe error is on the spoiled cells, in the unit of the readings.\nHampel is a \
+         table alone.\nThe error is on the spoiled cells, in the unit of the readings.\nThat over all \
+         cells also counts the harm to sound readings.\nHampel is a \
          Hampel filter with linear interpolation, at the best of {} settings for each trial.\n\
          \"Sound replaced\" includes any real faults that your readings already had.",
         100.0 * SHARE,
@@ -60,11 +62,12 @@ pub fn legend(seed: u64) -> String {
 
 pub fn write_csv(trials: &[Trial], output: impl Write) -> Result<()> {
     let mut csv = CsvWriter::new(output);
-    let headings = "fault,method,cells,rmse,caught,sound_replaced,coverage,window,threshold,spread";
+    let headings =
+        "fault,method,cells,rmse,caught,sound_replaced,coverage,window,threshold,spread,rmse_all";
     csv.text_row(headings.split(','))?;
     let share = |part: usize, score: Score| part as f64 / score.cells as f64;
     for Trial { fault, ours, covered, baseline } in trials {
-        for (method, Repair { spoiled, sound }, own) in [
+        for (method, Repair { spoiled, sound, all }, own) in [
             ("gsp", *ours, [share(*covered, ours.spoiled), f64::NAN, f64::NAN]),
             ("hampel", baseline.repair, [f64::NAN, baseline.window as f64, baseline.threshold]),
         ] {
@@ -75,7 +78,8 @@ pub fn write_csv(trials: &[Trial], output: impl Write) -> Result<()> {
             for figure in common.into_iter().chain(own) {
                 csv.number(significant(figure, 4));
             }
-            csv.text(if method == "gsp" { "" } else { baseline.spread.word() }).end_row()?;
+            csv.text(if method == "gsp" { "" } else { baseline.spread.word() });
+            csv.number(significant(all.rmse(), 4)).end_row()?;
         }
     }
     Ok(())

@@ -9,6 +9,7 @@ pub mod markup;
 mod overview;
 mod sensors;
 mod summary;
+mod suspects;
 
 use crate::findings::{Findings, Health};
 use markup::Text;
@@ -29,6 +30,7 @@ pub fn page(findings: &Findings) -> String {
         map = map::figure(findings),
         worst = sensors::worst(findings),
         overview = overview::section(findings),
+        suspects = suspects::section(findings),
         events = summary::events(findings),
         table = sensors::table(findings),
         assumptions = summary::assumptions(findings),

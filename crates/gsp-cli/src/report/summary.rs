@@ -27,8 +27,9 @@ pub fn tiles(findings: &Findings) -> String {
     let poor = findings.ranking.iter().filter(|health| health.grade() == Grade::Poor).count();
     let noun = |count, noun| format!("{noun}{}", if count == 1 { "" } else { "s" });
     let events = findings.events.len();
+    let deed = if findings.choices.flags_only { "flagged" } else { "replaced" };
     let tiles = [
-        (words::percent(totals.flagged, totals.readings), "of readings replaced".to_owned()),
+        (words::percent(totals.flagged, totals.readings), format!("of readings {deed}")),
         (words::count(poor), noun(poor, "sensor") + " in poor health"),
         (words::count(totals.filled), noun(totals.filled, "missing reading") + " filled"),
         (words::count(events), noun(events, "real event") + " kept"),
@@ -47,12 +48,21 @@ pub fn prose(findings: &Findings) -> String {
         }));
     }
     text = match text.as_str() {
+        "" if !findings.suspects.is_empty() => {
+            "<p>No reading is clearly faulty, but some are suspect.</p>".to_owned()
+        }
         "" => "<p>Every reading agrees with its neighbours and with its own past.</p>".to_owned(),
         _ => format!("<h2>Check first</h2><ol>{text}</ol><p>{}</p>", kinds(findings)),
     };
     if findings.totals.unfilled > 0 {
         let cells = words::counted(findings.totals.unfilled, "cell");
-        text += &format!("<p>There was nothing to estimate {cells} from, so they stay empty.</p>");
+        text += &format!("<p>Left empty: {cells}, {}.</p>", findings.why_unfilled());
+    }
+    text.extend(
+        findings.warning().map(|warning| format!("<p><b>Warning:</b> {}</p>", Text(warning))),
+    );
+    if findings.choices.flags_only {
+        return text + "<p class=\"aside\">Nothing was changed in <code>cleaned.csv</code>.</p>";
     }
     text + "<p class=\"aside\">In <code>cleaned.csv</code>, estimates stand in for flagged and \
             missing readings. All others are unchanged.</p>"
@@ -66,6 +76,8 @@ fn kinds(findings: &Findings) -> String {
             FaultKind::Drift => "in slow drifts".to_owned(),
             FaultKind::Stuck => "from stuck sensors".to_owned(),
             FaultKind::Code => "as error codes".to_owned(),
+            FaultKind::Limit => "outside their limits".to_owned(),
+            FaultKind::Marked => "in periods marked as faulty".to_owned(),
             other => format!("as {other}"),
         };
         format!("{} {cause}", words::count(count))
@@ -105,6 +117,6 @@ pub fn assumptions(findings: &Findings) -> String {
         "<section><h2>What was assumed</h2><ul>{}<li>The sensitivity was {}. A higher \
          <code>--sensitivity</code> flags more readings, and a lower one fewer.</li></ul></section>",
         notes.map(item).collect::<String>(),
-        findings.sensitivity
+        findings.choices.sensitivity
     )
 }

@@ -11,11 +11,12 @@ use anyhow::{Context, Result, anyhow, bail};
 use gsp_sensors::NetworkModel;
 
 use super::session::{Entry, Session, Snapshot};
+use crate::choices::Choices;
 use crate::outputs::Drafts;
 use crate::stored::Format;
 
 const FORMAT: Format =
-    Format { noun: "state", version: 1, remedy: "Remove it to start the stream afresh." };
+    Format { noun: "state", version: 2, remedy: "Remove it to start the stream afresh." };
 const CONFIRMATION: &[u8] = b"\"answered\"\n";
 /// Bounds the file's size and the work of a restart.
 const ROWS_PER_SNAPSHOT: usize = 256;
@@ -32,16 +33,16 @@ pub struct Journal {
 
 impl Journal {
     /// The session that the file at `path` holds, or a new one if there is no file.
-    pub fn open(path: &Path, model: &NetworkModel, sensitivity: f64) -> Result<(Self, Session)> {
+    pub fn open(path: &Path, model: &NetworkModel, choices: Choices) -> Result<(Self, Session)> {
         let _lock = lock(path)?;
         let is_resumed = path.exists();
         let mut journal =
             Self { path: path.to_owned(), file: None, _lock, is_resumed, rows_logged: 0 };
         let session = if is_resumed {
             let bytes = fs::read(path).with_context(|| path.display().to_string())?;
-            Session::restore(model, sensitivity, recover(&bytes, path, model)?.snapshot())?
+            Session::restore(model, choices, recover(&bytes, path, model)?.snapshot())?
         } else {
-            Session::new(model, sensitivity)?
+            Session::new(model, choices)?
         };
         journal.rewrite(&session)?;
         Ok((journal, session))
@@ -108,9 +109,10 @@ fn lock(state: &Path) -> Result<File> {
 
 fn recover(bytes: &[u8], path: &Path, model: &NetworkModel) -> Result<Session> {
     let (snapshot, log): (Snapshot, _) = FORMAT.read(bytes, path)?;
-    let mut session = Session::restore(model, snapshot.sensitivity, snapshot).map_err(|cause| {
-        anyhow!("cannot carry on from {}: {cause}\n  {}", path.display(), FORMAT.remedy)
-    })?;
+    let mut session =
+        Session::restore(model, snapshot.choices.clone(), snapshot).map_err(|cause| {
+            anyhow!("cannot carry on from {}: {cause}\n  {}", path.display(), FORMAT.remedy)
+        })?;
     // A line without its end was cut off by the kill, so nothing that depends on it has happened.
     let lines = log.split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n"));
     for line in lines.filter(|line| !line.trim_ascii().is_empty()) {

@@ -4,6 +4,7 @@ mod answers;
 mod journal;
 mod restart;
 mod session;
+mod tallies;
 
 use std::io::{self, StdinLock};
 use std::path::Path;
@@ -12,6 +13,7 @@ use anyhow::{Context, Result};
 use gsp_io::{ErrorKind, ReadOptions, Row, RowReader};
 
 use crate::args::{self, FileRole};
+use crate::choices::Choices;
 use crate::console::Console;
 use crate::input::STANDARD_INPUT;
 use crate::model::{Model, UNTIMED_ROWS};
@@ -20,6 +22,7 @@ use answers::Answers;
 use journal::Journal;
 use restart::{Arrival, Restart, Verdict};
 use session::{Answer, Entry, Mark, Session, Spelling};
+use tallies::Tallies;
 
 struct Run<'a> {
     model: &'a Model,
@@ -29,6 +32,7 @@ struct Run<'a> {
     answers: Answers,
     console: Console,
     counts: Counts,
+    tallies: Tallies<'a>,
 }
 
 #[derive(Default)]
@@ -42,14 +46,25 @@ struct Counts {
 
 pub fn run(arguments: &args::Stream, console: Console) -> Result<Outcome> {
     let model = Model::read(&arguments.model)?;
-    let sensitivity = arguments.tuning.sensitivity;
+    let choices = Choices::new(
+        &arguments.tuning,
+        model.network.sensors(),
+        &model.timeline,
+        &arguments.format,
+    )?;
+    let choices = choices.with_repairs(&arguments.repairs);
     let (journal, session) = match &arguments.state {
         Some(path) => {
-            outputs::check(path, [&*arguments.model, Path::new("-")])?;
-            let (journal, session) = Journal::open(path, &model.network, sensitivity)?;
+            outputs::check(
+                path,
+                [&*arguments.model, Path::new("-")]
+                    .into_iter()
+                    .chain(arguments.tuning.knowledge.as_deref()),
+            )?;
+            let (journal, session) = Journal::open(path, &model.network, choices.clone())?;
             (Some(journal), session)
         }
-        None => (None, Session::new(&model.network, sensitivity)?),
+        None => (None, Session::new(&model.network, choices.clone())?),
     };
     let has_header = journal.as_ref().is_some_and(Journal::is_resumed) && answers::is_appending();
     // A row that is recorded can never be corrected, so a line that may be cut off must wait.
@@ -65,11 +80,13 @@ pub fn run(arguments: &args::Stream, console: Console) -> Result<Outcome> {
     }
     let answers = Answers::begin(&reader, arguments, has_header)?;
     let restart = Restart::new(&session.history, arguments.resend);
-    let counts = Counts::default();
-    let mut run = Run { model: &model, reader, session, journal, answers, console, counts };
+    let (counts, tallies) = (Counts::default(), Tallies::new(model.network.sensors(), choices));
+    let mut run =
+        Run { model: &model, reader, session, journal, answers, console, counts, tallies };
     run.answer_all(restart)?;
     let later_notes = run.reader.notes().into_iter().filter(|note| !first_notes.contains(note));
     later_notes.for_each(|note| console.note(note));
+    run.tallies.warn(1, console);
     console.note(run.counts.summary());
     Ok(Outcome::objection_if(arguments.strict && run.counts.bad > 0))
 }
@@ -177,6 +194,7 @@ impl Run<'_> {
         self.session.history.unconfirmed = None;
         self.counts.answered += 1;
         self.counts.flagged += answer.flagged.len();
+        self.tallies.add(row.values(), &answer.flagged, self.console);
         self.journal.iter_mut().try_for_each(|journal| journal.confirm(&self.session))
     }
 

@@ -5,13 +5,13 @@ use gsp_io::Row;
 
 use super::session::{History, Session};
 use crate::args::Resend;
-use crate::fingerprint::Fingerprint;
+use gsp_sensors::checksum::Checksum;
 
 /// A row, and where its time puts it.
 pub struct Arrival {
     pub row: Row,
     pub position: Option<i64>,
-    pub fingerprint: Fingerprint,
+    pub fingerprint: Checksum,
 }
 
 pub enum Verdict {
@@ -31,17 +31,17 @@ pub enum Restart {
     /// The input has started over, and this much of it has gone by.
     Skipping {
         row_count: u64,
-        fingerprint: Fingerprint,
+        fingerprint: Checksum,
     },
     CaughtUp,
 }
 
 impl Arrival {
     pub fn new(row: Row, position: Option<i64>) -> Self {
-        let label = Fingerprint::default().with_bytes(row.label().unwrap_or_default().as_bytes());
+        let label = Checksum::default().with_bytes(row.label().unwrap_or_default().as_bytes());
         let bits =
             row.values().iter().map(|value| if value.is_nan() { !0 } else { value.to_bits() });
-        Self { position, fingerprint: bits.fold(label, Fingerprint::with_number), row }
+        Self { position, fingerprint: bits.fold(label, Checksum::with_number), row }
     }
 
     fn is_last(&self, history: &History) -> bool {
@@ -112,7 +112,7 @@ impl Restart {
     }
 
     fn skipping() -> Self {
-        Self::Skipping { row_count: 0, fingerprint: Fingerprint::default() }
+        Self::Skipping { row_count: 0, fingerprint: Checksum::default() }
     }
 
     fn by_time(&mut self, arrival: Arrival, position: i64, session: &Session) -> Verdict {

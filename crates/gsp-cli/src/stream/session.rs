@@ -2,13 +2,14 @@
 
 use anyhow::{Result, ensure};
 use gsp_io::{DateOrder, DecimalMark, TimeUnit};
-use gsp_sensors::{NetworkModel, Settings, Stream, StreamState};
+use gsp_sensors::{NetworkModel, Stream, StreamState};
 use serde::{Deserialize, Serialize};
 
-use crate::fingerprint::Fingerprint;
+use crate::choices::Choices;
 use crate::precision::Rounded;
 use crate::stored::as_text;
 use crate::timeline::Moment;
+use gsp_sensors::checksum::Checksum;
 
 /// The first rows that are remembered, to tell when the input starts over.
 const OPENING_ROWS: usize = 64;
@@ -30,7 +31,7 @@ pub struct Entry {
 pub struct Mark {
     pub position: i64,
     pub time: Option<Moment>,
-    pub fingerprint: Fingerprint,
+    pub fingerprint: Checksum,
 }
 
 /// What the reader has learned from earlier rows, and would not know after a restart.
@@ -57,12 +58,12 @@ pub struct History {
     pub row_count: u64,
     pub opening: Vec<Mark>,
     /// Of all rows so far.
-    pub fingerprint: Fingerprint,
+    pub fingerprint: Checksum,
     pub last: Option<Mark>,
     /// The answer to the last row, until it is known to have been written.
     pub unconfirmed: Option<Answer>,
     /// The latest rows that leapt ahead and were then taken back.
-    pub mistyped: Vec<Fingerprint>,
+    pub mistyped: Vec<Checksum>,
     pub spelling: Spelling,
 }
 
@@ -75,7 +76,8 @@ struct BeforeLeap {
 
 #[derive(Serialize, Deserialize)]
 pub struct Snapshot {
-    pub sensitivity: f64,
+    #[serde(flatten)]
+    pub choices: Choices,
     history: History,
     before_leap: Option<BeforeLeap>,
     filter: StreamState,
@@ -83,21 +85,20 @@ pub struct Snapshot {
 
 pub struct Session {
     filter: Stream,
-    sensitivity: f64,
+    choices: Choices,
     before_leap: Option<BeforeLeap>,
     pub history: History,
 }
 
 impl Session {
-    pub fn new(model: &NetworkModel, sensitivity: f64) -> Result<Self> {
-        let settings = Settings::default().with_sensitivity(sensitivity)?;
-        let filter = Stream::new(model, model.sensors(), &settings)?;
-        Ok(Self { filter, sensitivity, before_leap: None, history: History::default() })
+    pub fn new(model: &NetworkModel, choices: Choices) -> Result<Self> {
+        let filter = Stream::new(model, model.sensors(), &choices.settings()?)?;
+        Ok(Self { filter, choices, before_leap: None, history: History::default() })
     }
 
-    pub fn restore(model: &NetworkModel, sensitivity: f64, snapshot: Snapshot) -> Result<Self> {
+    pub fn restore(model: &NetworkModel, choices: Choices, snapshot: Snapshot) -> Result<Self> {
         let Snapshot { history, before_leap, filter, .. } = snapshot;
-        let mut session = Self { history, before_leap, ..Self::new(model, sensitivity)? };
+        let mut session = Self { history, before_leap, ..Self::new(model, choices)? };
         session.filter.restore(&filter)?;
         let count = model.sensors().len();
         let fits = |answer: &Answer| {
@@ -116,7 +117,7 @@ impl Session {
 
     pub fn snapshot(&self) -> Snapshot {
         Snapshot {
-            sensitivity: self.sensitivity,
+            choices: self.choices.clone(),
             history: self.history.clone(),
             before_leap: self.before_leap.clone(),
             filter: self.filter.save(),

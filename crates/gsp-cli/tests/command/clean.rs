@@ -20,7 +20,7 @@ fn faults_are_replaced_and_listed_and_all_else_is_unchanged() {
         assert_eq!((&table.header, table.column(0)), (&input.header, input.column(0)));
     }
     assert_repaired(&cleaned);
-    assert_eq!(flags.header, ["time", "sensor", "reading", "estimate", "score", "kind"]);
+    assert_eq!(flags.header, ["time", "sensor", "reading", "estimate", "score", "kind", "chance"]);
     let flag_of = |row: usize, column: usize| {
         flags
             .rows
@@ -180,10 +180,11 @@ fn a_model_decides_which_sensors_are_added() {
 }
 
 #[test]
-fn flagged_readings_without_an_estimate_are_counted_and_kept_in_the_flags() {
+fn a_constant_column_is_kept_and_an_empty_one_is_counted() {
     let mut table = Table::sound(STEPS);
-    table.rows.iter_mut().for_each(|row| row[1] = "21".into());
+    table.rows.iter_mut().for_each(|row| (row[1], row[2]) = ("21".into(), String::new()));
     let folder = Folder::with(&table);
-    assert_says(&folder.ok("clean in.csv --out out"), &[&format!("Empty    {} cells", STEPS - 1)]);
-    assert_eq!(folder.table("out/flags.csv").rows[0][1..], ["s0", "21", "", "", "stuck"]);
+    assert_says(&folder.ok("clean in.csv --out out"), &[&format!("Empty    {STEPS} cells")]);
+    assert_eq!(folder.table("out/cleaned.csv").column(1), ["21"; STEPS]);
+    assert_says(&folder.read("out/report.html"), &["Constant, so checked only"]);
 }

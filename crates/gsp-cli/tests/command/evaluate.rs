@@ -15,6 +15,12 @@ fn neighbours_beat_the_baseline_on_long_faults_and_the_intervals_hold() {
         assert!((0.1..0.3).contains(&score(fault, "gsp", 3)), "{text}");
         assert!(score(fault, "hampel", 3) > score(fault, "gsp", 3), "{text}");
     }
+    // Over all cells, the error of the 5 % that were spoiled counts for √0.05 of itself.
+    assert!(
+        (0.15..0.35).contains(&(score("spike", "gsp", 10) / score("spike", "gsp", 3))),
+        "{text}"
+    );
+    assert!(score("spike", "hampel", 10) > score("spike", "gsp", 10), "{text}");
     // Spikes are 6 to 24 high, and a sound baseline leaves only the error of interpolation.
     assert!(score("spike", "hampel", 3) < 1.0 && score("spike", "hampel", 4) > 0.9, "{text}");
     assert!(score("gap", "gsp", 6) > 0.9, "{text}");

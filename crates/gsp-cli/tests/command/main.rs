@@ -3,6 +3,7 @@
 mod clean;
 mod demo;
 mod evaluate;
+mod knowledge;
 mod refusals;
 mod report;
 mod restart;

@@ -5,18 +5,17 @@ use std::sync::Arc;
 use gsp_filters::Graph;
 use rayon::prelude::*;
 
-use super::{NetworkModel, Parts, Version};
-use crate::cycle::Cycle;
+use super::network::{NetworkModel, Parts};
+use super::sample::sampled_rows;
+use crate::checksum::Checksum;
+use crate::dynamics::{Cycle, links};
 use crate::grid::Grid;
-use crate::patch::Patch;
-use crate::rules::{Ranges, Repeats, believed, find_codes, mark_stuck};
-use crate::sign::Sign;
-use crate::silent::Interpolation;
+use crate::knowledge::Knowledge;
+use crate::patch::{Patch, Rows};
+use crate::repair::Interpolation;
+use crate::screening::{FEWEST_READINGS, Quantity, Screen, trusted, usable};
 use crate::table::order_by_name;
-use crate::{Error, PATCH_SIZE, SensorTable, Settings, links};
-
-/// A sensor with fewer usable readings is not modelled, but estimated from its neighbours.
-pub(super) const FEWEST_READINGS: usize = 8;
+use crate::{Error, PATCH_SIZE, SensorTable, Settings};
 
 impl NetworkModel {
     /// Learns a model from readings that may have faults and gaps.
@@ -40,51 +39,57 @@ impl NetworkModel {
             }
             None => Graph::from_edges(order.len(), [])?,
         };
+        let names: Vec<String> = order.iter().map(|&k| table.sensors()[k].clone()).collect();
+        let knowledge = Knowledge::new(&settings.facts, &names)?;
         let readings = table.values.select(&order);
-        let ranges = Ranges::learn(&readings);
-        let mut faults = find_codes(&readings, &ranges);
-        let mut usable = believed(&readings, &faults);
-        let (repeats, mut layout) = (Repeats::learn(&usable), Layout::new(&given, &usable)?);
-        mark_stuck(&readings, &repeats, &layout.graph, &mut faults);
-        usable = believed(&readings, &faults);
+        let mut screen = Screen::learn(&readings, &given, &knowledge, table.start);
+        let statuses = screen.table(&readings, &knowledge, table.start);
+        let sound = usable(&readings, &statuses);
         drop(readings);
-        if modelled_sensors(&usable) != layout.modelled {
-            layout = Layout::new(&given, &usable)?;
+        let sensors_that = |test: fn(Quantity) -> bool| -> Vec<usize> {
+            (0..names.len()).filter(|&k| test(screen.profiles[k].quantity)).collect()
+        };
+        let heard = sensors_that(|quantity| quantity != Quantity::Silent);
+        if heard.is_empty() {
+            return Err(Error::TooFewReadings { needed: FEWEST_READINGS });
         }
+        let layout =
+            Layout::new(given, sensors_that(|quantity| quantity == Quantity::Continuous), &sound)?;
 
-        let terms = layout.cycle.terms(table.start, table.step_count());
         let pieces = layout.pieces(settings)?;
+        let widest = pieces.iter().map(|piece| piece.0.len()).max().unwrap_or(1);
+        let sample = sampled_rows(&sound, &layout.modelled, widest);
+        let rows = Rows {
+            readings: &sound.rows(&sample, f64::NAN),
+            trusted: &trusted(&statuses).rows(&sample, false),
+            terms: &layout.cycle.terms(table.start, table.step_count()).rows(&sample, 1.0),
+            magnification: settings.magnification(),
+        };
         let progress = settings.progress(pieces.len());
-        let learn =
-            |piece| Patch::learn(piece, &layout.graph, &usable, &terms, settings.magnification());
-        let learned: Vec<(Patch, Grid<bool>)> = pieces
+        let learned = pieces
             .into_par_iter()
-            .map(learn)
-            .inspect(|_| progress.advance())
-            .collect::<Result<_, _>>()?;
-        let mut faulty = Grid::filled(usable.steps(), usable.width(), false);
-        learned.iter().for_each(|(patch, found)| faulty.place(patch.core(), found));
-        let patches: Vec<Patch> = learned.into_iter().map(|(patch, _)| patch).collect();
-
-        let sound = usable.without(&faulty);
-        let skewed = 2 * patches.iter().filter(|patch| patch.is_skewed()).count() > patches.len();
+            .map(|piece| Patch::learn(piece, &layout.graph, &screen.profiles, rows));
+        let (patches, ranges): (Vec<Patch>, Vec<_>) =
+            learned.inspect(|_| progress.advance()).collect::<Result<_, _>>()?;
+        for (&k, range) in patches.iter().flat_map(Patch::core).zip(ranges.concat()) {
+            screen.profiles[k].range = range;
+        }
+        let sound = sound.map(|_, k, reading| {
+            let [low, high] = screen.profiles[k].range;
+            if (low..=high).contains(&reading) { reading } else { f64::NAN }
+        });
         let parts = Parts {
-            format_version: Version,
             fingerprint: fingerprint(&sound, &layout.graph),
-            names: order.iter().map(|&k| table.sensors()[k].clone()).collect(),
+            names,
             step_seconds: table.step_seconds,
-            edges: layout.graph.edges().collect(),
+            silent: Interpolation::learn(&layout.graph, &heard, &sound),
+            graph: layout.graph,
             linked_by_readings: layout.linked_by_readings,
-            fault_share: 1.0
-                - count_readings(sound.cells()) as f64 / count_readings(usable.cells()) as f64,
             cycle: layout.cycle,
-            sign: Sign::learn(sound.cells(), skewed),
-            ranges,
-            repeats,
-            silent: Interpolation::learn(&layout.graph, &layout.modelled, &sound),
+            screen,
             patches,
         };
-        Ok(Self { parts: Arc::new(parts), graph: Arc::new(layout.graph) })
+        Ok(Self { parts: Arc::new(parts) })
     }
 }
 
@@ -97,10 +102,9 @@ struct Layout {
 }
 
 impl Layout {
-    fn new(given: &Graph, usable: &Grid) -> Result<Self, Error> {
-        let modelled = modelled_sensors(usable);
+    fn new(given: Graph, modelled: Vec<usize>, usable: &Grid) -> Result<Self, Error> {
         if modelled.is_empty() {
-            return Err(Error::TooFewReadings { needed: FEWEST_READINGS });
+            return Ok(Self { modelled, graph: given, linked_by_readings: 0, cycle: Cycle::NONE });
         }
         let (among, levels) =
             (given.subgraph(&modelled)?, links::levels(&usable.select(&modelled)));
@@ -125,7 +129,7 @@ impl Layout {
     fn pieces(&self, settings: &Settings) -> Result<Vec<(Vec<usize>, usize)>, Error> {
         let count = self.modelled.len();
         if count <= settings.largest_whole_network {
-            return Ok(vec![(self.modelled.clone(), count)]);
+            return Ok(Vec::from_iter((count > 0).then(|| (self.modelled.clone(), count))));
         }
         let patches = self.graph.subgraph(&self.modelled)?.patches(PATCH_SIZE)?;
         Ok(patches
@@ -137,25 +141,9 @@ impl Layout {
     }
 }
 
-fn modelled_sensors(usable: &Grid) -> Vec<usize> {
-    (0..usable.width())
-        .filter(|&k| {
-            usable.column(k).filter(|reading| !reading.is_nan()).nth(FEWEST_READINGS - 1).is_some()
-        })
-        .collect()
-}
-
-fn count_readings(readings: &[f64]) -> usize {
-    readings.iter().filter(|reading| !reading.is_nan()).count()
-}
-
-/// The FNV-1a hash of what a model was learned from.
+/// A hash of what a model was learned from.
 fn fingerprint(readings: &Grid, graph: &Graph) -> String {
     let edges = graph.edges().flat_map(|(a, b, weight)| [a as f64, b as f64, weight]);
     let values = readings.cells().iter().copied().chain(edges).filter(|value| !value.is_nan());
-    let bytes = values.flat_map(f64::to_le_bytes);
-    let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    });
-    format!("{hash:016x}")
+    values.map(f64::to_bits).fold(Checksum::default(), Checksum::with_number).to_string()
 }

@@ -1,10 +1,25 @@
 //! What a model has learned and assumed, in plain words.
 
-use super::NetworkModel;
-use super::fit::FEWEST_READINGS;
-use crate::sign::Sign;
+use super::network::NetworkModel;
+use crate::screening::{FEWEST_READINGS, Quantity};
 
 const MOST_LISTED: usize = 5;
+const UNMODELLED: [(Quantity, &str); 5] = [
+    (Quantity::Constant, "Constant, so checked only for codes and limits"),
+    (Quantity::OnOff, "Nearly always at one of two values, so checked only for codes and limits"),
+    (
+        Quantity::Intermittent,
+        "At rest but for short bursts, like rain, so checked only for codes and limits",
+    ),
+    (
+        Quantity::RunningTotal,
+        "Taken as a running total, so checked only for codes, limits and lone readings out of order",
+    ),
+    (
+        Quantity::Direction,
+        "Taken as a direction in degrees, so checked only for codes, limits and being stuck",
+    ),
+];
 
 impl NetworkModel {
     /// What was learned and assumed, as sentences for a reader. They quote sensors' names as they
@@ -24,19 +39,21 @@ impl NetworkModel {
         if let Some(period) = self.cycle_steps() {
             notes.push(format!("The readings follow a cycle of {period} steps."));
         }
-        if parts.patches.iter().any(|patch| patch.is_skewed()) {
-            notes.push("Readings vary more when they are high, so they are compared on a logarithmic scale.".into());
+        let transforms =
+            parts.patches.iter().flat_map(|patch| patch.core().iter().zip(&patch.transforms));
+        let skewed = transforms.filter(|(_, transform)| transform.curvature > 0.0).map(|(&k, _)| k);
+        notes.extend(self.note(
+            "Compared on a logarithmic scale, since they vary more when they are high",
+            skewed,
+        ));
+        if !parts.screen.codes.is_empty() {
+            let codes = parts.screen.codes.iter().map(|code| format!("{code:?}")).collect();
+            notes.push(format!("Taken as codes for a missing reading: {}.", list(codes)));
         }
-        match parts.sign {
-            Sign::Any => {}
-            Sign::NeverNegative => notes.push("No sound reading was negative, so estimates are kept from being negative.".into()),
-            Sign::Bounded => notes.push("The quantity is taken to be never negative, unless several sensors agree that it is.".into()),
-        }
-        if !parts.ranges.codes().is_empty() {
-            notes.push(format!(
-                "Taken as codes for a missing reading: {}.",
-                list(parts.ranges.codes().iter().map(|code| format!("{code:?}")).collect())
-            ));
+        for (quantity, text) in UNMODELLED {
+            let sensors =
+                (0..parts.names.len()).filter(|&k| parts.screen.profiles[k].quantity == quantity);
+            notes.extend(self.note(text, sensors));
         }
         if parts.patches.iter().map(|patch| patch.core().len()).sum::<usize>() == 2 {
             notes.push(
@@ -54,20 +71,27 @@ impl NetworkModel {
     }
 
     fn notes_on_silent_sensors(&self) -> impl Iterator<Item = String> {
-        let mut known = vec![false; self.sensors().len()];
-        self.parts.patches.iter().flat_map(|patch| patch.core()).for_each(|&k| known[k] = true);
-        let interpolated: Vec<usize> =
+        let profiles = &self.parts.screen.profiles;
+        let mut interpolated: Vec<usize> =
             self.parts.silent.iter().map(|silent| silent.sensor).collect();
-        interpolated.iter().for_each(|&k| known[k] = true);
-        let unknown = (0..known.len()).filter(|&k| !known[k]).collect();
+        interpolated.sort_unstable();
+        let silent = (0..profiles.len()).filter(|&k| profiles[k].quantity == Quantity::Silent);
+        let unknown = silent.filter(|k| interpolated.binary_search(k).is_err()).collect();
         let groups = [
             (interpolated, "so estimated from neighbours and not checked"),
             (unknown, "and no neighbours, so not estimated"),
         ];
-        groups.into_iter().filter(|(sensors, _)| !sensors.is_empty()).map(|(sensors, fate)| {
-            let names = list(sensors.iter().map(|&k| self.sensors()[k].clone()).collect());
-            format!("Fewer than {FEWEST_READINGS} usable readings, {fate}: {names}.")
+        groups.into_iter().filter_map(|(sensors, fate)| {
+            self.note(
+                &format!("Fewer than {FEWEST_READINGS} usable readings, {fate}"),
+                sensors.into_iter(),
+            )
         })
+    }
+
+    fn note(&self, text: &str, sensors: impl Iterator<Item = usize>) -> Option<String> {
+        let names: Vec<String> = sensors.map(|k| self.sensors()[k].clone()).collect();
+        (!names.is_empty()).then(|| format!("{text}: {}.", list(names)))
     }
 }
 

@@ -1,136 +1,94 @@
-//! A patch at work on a stream, one row at a time.
+//! A patch at work on a stream, in which each reading is judged by its past alone.
 
-use gsp_filters::ukf::FilterState;
-use gsp_filters::{Estimate, RobustFilter, RobustUpdate};
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
-use super::chain::{Chain, Evidence};
-use super::screen::Examiner;
-use super::slow;
-use super::{Estimated, Finding, Patch};
-use crate::error::{Error, all_within, require};
+use super::answer::{Answer, Findings};
+use super::parts::{Own, Patch, Rows, faulty};
+use crate::Error;
+use crate::detection::{Judgement, Watch};
+use crate::dynamics::{Autoregression, Completed, MeanHistory, Window};
 use crate::grid::Grid;
-
-/// A reading this many standard deviations from its forecast has no say about the others.
-const SUSPECT: f64 = 4.0;
-/// After a longer gap the filter starts afresh, which bounds the time that one row can take.
-const LONGEST_GAP: u64 = 1000;
+use crate::tuning::{LARGE_RESIDUAL, ROUNDS};
 
 #[derive(Debug, Clone)]
-pub(crate) struct LivePatch {
-    filter: RobustFilter,
-    initial: Estimate,
-    examiner: Examiner,
-    chains: Vec<Chain>,
-    levels: Vec<f64>,
+pub(crate) struct LivePatch(Arc<Autoregression>);
+
+/// All that a patch remembers of the rows so far.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct LiveState {
+    pub window: Window,
+    pub means: Vec<MeanHistory>,
+    pub watches: Vec<Watch>,
 }
 
-/// All that a [`LivePatch`] has learned from the rows so far.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct LiveState {
-    filter: FilterState,
-    storminess: f64,
-    chains: Vec<Chain>,
-    levels: Vec<f64>,
+/// A row, judged with some of its readings hidden.
+struct Trial {
+    state: LiveState,
+    judgements: Grid<Judgement>,
+    means: Grid,
+    /// With the rows of the window before it.
+    completed: Completed,
+}
+
+impl LiveState {
+    pub fn new(size: usize) -> Self {
+        let window = Window::new(Grid::new(size, Vec::new()));
+        Self { window, means: vec![None; size], watches: vec![Watch::default(); size] }
+    }
 }
 
 impl LivePatch {
-    pub fn new(patch: &Patch) -> Result<Self, Error> {
-        let filter = patch.dynamics.filter(&patch.screen.covariance, RobustUpdate::unweighted())?;
-        let chains = vec![Chain::default(); patch.sensors.len()];
-        Ok(Self {
-            initial: filter.estimate().clone(),
-            filter,
-            examiner: patch.screen.examiner()?,
-            levels: vec![0.0; chains.len()],
-            chains,
-        })
+    pub fn new(patch: &Patch) -> Self {
+        Self(Arc::new(Autoregression::new(&patch.equations)))
     }
 
-    /// Moves on by `steps`, and judges the patch's readings in the one row of `readings`.
-    pub fn screen(
-        &mut self,
+    /// Answers one row, and moves the `state` on by it. The terms of `rows` are those of the last
+    /// steps, with this one last, and are enough for the window.
+    pub fn push(&self, patch: &Patch, state: &mut LiveState, rows: Rows) -> Result<Answer, Error> {
+        let (own, terms) = (patch.own(rows), rows.terms.last_rows(state.window.rows.steps() + 1));
+        // A reading that jumps, or follows a fault, has no say about the others until it is cleared.
+        let mut hidden = own.values.map(|_, k, value| {
+            let (watch, usual) = (&state.watches[k], patch.detector.residuals[k].change);
+            let is_doubted = watch.last.is_some_and(|last| {
+                last.was_hidden || (value - last.value).abs() > LARGE_RESIDUAL * usual
+            });
+            is_doubted && !value.is_nan() && !own.trusted[(0, k)]
+        });
+        let mut trial = self.trial(patch, state, (&own, &hidden), &terms, rows.magnification)?;
+        for _ in 0..ROUNDS {
+            if std::mem::replace(&mut hidden, faulty(&trial.judgements)) == hidden {
+                break;
+            }
+            trial = self.trial(patch, state, (&own, &hidden), &terms, rows.magnification)?;
+        }
+        let Trial { judgements, means, completed, .. } = &trial;
+        let leave_one_out = &self.0.leave_one_out(&completed.values, &terms).last_rows(1);
+        let answer = patch.answer(&Findings {
+            own: &own,
+            judgements,
+            means,
+            completed: &completed.last_row(),
+            leave_one_out,
+        });
+        *state = trial.state;
+        Ok(answer)
+    }
+
+    fn trial(
+        &self,
         patch: &Patch,
-        steps: u64,
-        readings: &Grid,
+        state: &LiveState,
+        (own, hidden): (&Own, &Grid<bool>),
         terms: &Grid,
         magnification: f64,
-    ) -> Result<Grid<Finding>, Error> {
-        if steps > LONGEST_GAP {
-            self.filter.set_estimate(self.initial.clone())?;
-            self.chains.fill(Chain::default());
-            self.levels.fill(0.0);
-        } else {
-            for _ in 1..steps {
-                self.filter.predict()?;
-                self.chains
-                    .iter_mut()
-                    .zip(&patch.screen.sensors)
-                    .for_each(|(chain, sensor)| _ = chain.advance(Evidence::GAP, sensor.habit));
-            }
-        }
-        self.filter.predict()?;
-        let (forecast, anomalies) = (self.filter.estimate(), patch.anomalies(readings, terms));
-        let variances = forecast.factor().variances();
-        let suspects = anomalies.map(|_, k, anomaly| {
-            let limit = SUSPECT * (variances[k] + patch.dynamics.reading_noise[k]).sqrt();
-            self.chains[k].is_faulty()
-                || self.levels[k].abs() > 1.0
-                || (anomaly - forecast.mean()[k]).abs() > limit
-        });
-        let examination = self.examiner.examine(&patch.screen, &anomalies, &suspects);
-        let slow = patch.screen.slow_residuals(&anomalies, &examination, magnification);
-        let faulty = patch
-            .screen
-            .evidence(&anomalies, &examination, &patch.scaling, magnification)
-            .map(|_, k, evidence| {
-                self.chains[k].advance(evidence, patch.screen.sensors[k].habit);
-                slow::track(&mut self.levels[k], slow[(0, k)])
-                    || self.chains[k].is_faulty() && !evidence.score.is_nan()
+    ) -> Result<Trial, Error> {
+        let mut state = state.clone();
+        let completed = state.window.push(&self.0, own.values.without(hidden).row(0), terms)?;
+        let means = self.0.means(&completed.values, terms, terms.steps() - 1, &mut state.means);
+        let judgements =
+            patch.compare(&self.0, (own, hidden), (&completed.last_row(), &means), |comparison| {
+                patch.detector.judge_row(comparison, &mut state.watches, magnification)
             });
-        Ok(patch.findings(&anomalies, &examination, &faulty))
-    }
-
-    /// Takes in the believed readings of the row just screened, and estimates the core.
-    pub fn estimate(
-        &mut self,
-        patch: &Patch,
-        believed: &Grid,
-        terms: &Grid,
-    ) -> Result<Grid<Estimated>, Error> {
-        self.filter.update(patch.anomalies(believed, terms).row(0))?;
-        let mut estimates = Grid::filled(1, patch.core_size, (f64::NAN, f64::NAN));
-        patch.write_readings(
-            self.filter.estimate(),
-            terms.row(0),
-            self.examiner.storminess,
-            estimates.row_mut(0),
-        );
-        Ok(estimates)
-    }
-
-    pub fn save(&self) -> LiveState {
-        LiveState {
-            filter: self.filter.save(),
-            storminess: self.examiner.storminess,
-            chains: self.chains.clone(),
-            levels: self.levels.clone(),
-        }
-    }
-
-    pub fn restore(&mut self, state: &LiveState) -> Result<(), Error> {
-        let chains_fit =
-            state.chains.len() == self.chains.len() && state.chains.iter().all(Chain::is_valid);
-        require(
-            chains_fit
-                && all_within(&state.levels, self.levels.len(), -2.0..=2.0)
-                && (0.1..=1e100).contains(&state.storminess),
-            "a patch's state",
-        )?;
-        self.filter.restore(&state.filter)?;
-        self.examiner.storminess = state.storminess;
-        self.chains.clone_from(&state.chains);
-        self.levels.clone_from(&state.levels);
-        Ok(())
+        Ok(Trial { state, judgements: Grid::new(judgements.len(), judgements), means, completed })
     }
 }

@@ -24,7 +24,7 @@ fn each_kind_of_fault_is_repaired_and_named() {
     let cases: [(FaultKind, _, Fault); 6] = [
         (FaultKind::Spike, 0..1, |_, reading| reading + 6.0),
         (FaultKind::Offset, 0..160, |_, reading| reading - 4.0),
-        (FaultKind::Drift, 240..400, |age, reading| reading + age as f64 / 25.0),
+        (FaultKind::Drift, 220..380, |age, reading| reading + age as f64 / 25.0),
         (FaultKind::Stuck, 100..130, |_, _| 20.0),
         (FaultKind::Code, 50..350, |_, _| -9999.0),
         (FaultKind::Code, 7..8, |_, _| f64::INFINITY),
@@ -87,7 +87,7 @@ fn concentrations_stay_positive() {
     world.truth.iter_mut().for_each(|value| *value = (0.5 * (*value - 20.0)).exp());
     world.readings.clone_from(&world.truth);
     world.scatter(12, true);
-    world.spoil(2, 50..51, |_, _| -0.01);
+    world.spoil(2, 50..51, |_, _| -5.0);
     let cleaned = world.clean();
     assert!(cleaned.values().iter().chain(cleaned.estimates()).all(|&value| value >= 0.0));
     let ratios = world

@@ -2,6 +2,7 @@
 
 mod awkward;
 mod faults;
+mod harm;
 mod invariance;
 mod storage;
 mod stream;

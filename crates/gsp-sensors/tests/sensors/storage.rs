@@ -80,8 +80,8 @@ fn a_damaged_state_is_refused_or_goes_on_without_nan() {
 
 #[test]
 fn a_newer_model_is_refused_for_its_version() {
-    let message = serde_json::from_str::<NetworkModel>(r#"{"format_version": 2, "names": 5}"#)
+    let message = serde_json::from_str::<NetworkModel>(r#"{"format_version": 3, "names": 5}"#)
         .unwrap_err()
         .to_string();
-    assert!(message.contains("format version 2"), "{message}");
+    assert!(message.contains("format version 3"), "{message}");
 }

@@ -1,0 +1,249 @@
+//! Judging a table, by the past and the future, and a row, by the past alone.
+
+use super::evidence::{Evidence, Scales};
+use super::residual::Residual;
+use super::steps::{Comparison, Last, Step};
+use super::stretches::{Chain, Chances, Counts, Rates, Trail};
+use super::volatility::{Averages, Features, Surprise, Volatility};
+use crate::grid::Grid;
+
+/// A stream learns how often faults start from about this many rows.
+const RECENT_STEPS: f64 = 100.0;
+
+/// What the sound readings and the faults of a patch look like.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Detector {
+    pub residuals: Vec<Residual>,
+    /// From the steps on both sides, for a table, and from those before, for a stream.
+    pub hindsight: Volatility,
+    pub foresight: Volatility,
+    pub rates: Rates,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Judgement {
+    /// That the reading is a fault. It is 0 in a gap.
+    pub chance: f32,
+    /// Whether the fault, if it is one, started gradually.
+    pub is_drift: bool,
+    /// Whether the reading is further from what the others say than its residual usually strays.
+    pub is_astray: bool,
+    /// The scale of a sound innovation here, as a multiple of the usual.
+    pub volatility: f32,
+}
+
+/// All that the detector remembers of one sensor in a stream.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Watch {
+    pub last: Option<Last>,
+    /// Its completed value at the last step.
+    pub level: f64,
+    pub averages: Averages,
+    /// How often a fault has started lately.
+    pub spike_rate: f64,
+    pub chain: Chain,
+}
+
+/// Each sensor's steps, and how surprising they are.
+pub(super) struct Series {
+    pub steps: Vec<Vec<Step>>,
+    pub surprises: Vec<Vec<Surprise>>,
+}
+
+/// One sensor's surprises, averaged over the steps before each step and over those after it.
+pub(super) struct Surroundings<'a> {
+    series: &'a Series,
+    sensor: usize,
+    companions: &'a [usize],
+    before: Vec<Averages>,
+    after: Vec<Averages>,
+}
+
+impl Judgement {
+    pub fn is_faulty(&self) -> bool {
+        self.chance > 0.5
+    }
+
+    fn new(chances: Chances, step: &Step, residual: &Residual, volatility: f64) -> Self {
+        let is_open = step.elapsed > 0.0 && !step.is_trusted;
+        Self {
+            chance: if is_open { (chances.abrupt + chances.drift).min(1.0) as f32 } else { 0.0 },
+            is_drift: chances.drift > chances.abrupt,
+            is_astray: is_open && residual.is_large(step.residual),
+            volatility: volatility as f32,
+        }
+    }
+}
+
+impl Series {
+    /// No surprise counts for more than `largest`.
+    pub fn new(steps: Vec<Vec<Step>>, residuals: &[Residual], largest: f64) -> Self {
+        let surprises = steps.iter().zip(residuals).map(|(steps, residual)| {
+            steps.iter().map(|step| Surprise::of(step, residual, largest)).collect()
+        });
+        Self { surprises: surprises.collect(), steps }
+    }
+
+    pub fn surroundings<'a>(&'a self, sensor: usize, residual: &'a Residual) -> Surroundings<'a> {
+        let running = |surprises: &mut dyn Iterator<Item = &Surprise>| -> Vec<Averages> {
+            let earlier = |averages: &mut Averages, &surprise| {
+                Some(std::mem::replace(averages, averages.after(surprise)))
+            };
+            surprises.scan(Averages::default(), earlier).collect()
+        };
+        let before = running(&mut self.surprises[sensor].iter());
+        let mut after = running(&mut self.surprises[sensor].iter().rev());
+        after.reverse();
+        Surroundings { series: self, sensor, companions: &residual.companions, before, after }
+    }
+}
+
+impl Surroundings<'_> {
+    /// The steps next to `row` are left out, since a spike at `row` would show in them.
+    fn both_sides(&self, row: usize) -> Averages {
+        self.before[row.saturating_sub(1)].joined(self.after[(row + 1).min(self.after.len() - 1)])
+    }
+
+    fn features(&self, averages: Averages, row: usize, level: f64) -> Features {
+        averages.features(self.companions.iter().map(|&j| self.series.surprises[j][row]), level)
+    }
+
+    fn level(&self, row: usize) -> f64 {
+        let steps = &self.series.steps[self.sensor];
+        steps[row.min(steps.len() - 1)].completed
+    }
+
+    pub fn hindsight(&self, row: usize) -> Features {
+        let [before, own, after] = [row.saturating_sub(1), row, row + 1].map(|row| self.level(row));
+        self.features(self.both_sides(row), row, own.max(before.min(after)).min(before.max(after)))
+    }
+
+    pub fn foresight(&self, row: usize) -> Features {
+        self.features(self.before[row], row, self.level(row.saturating_sub(1)))
+    }
+}
+
+impl Detector {
+    /// The detector for a first look at readings, before the other sensors can be believed.
+    pub fn unaided(&self) -> Self {
+        let residuals = self.residuals.iter().map(Residual::unaided).collect();
+        Self { residuals, hindsight: Volatility::FIRST, ..*self }
+    }
+
+    pub(super) fn steps(&self, comparison: &Comparison) -> Vec<Vec<Step>> {
+        let steps =
+            |(k, residual): (usize, &Residual)| comparison.steps(k, residual.level, &mut None);
+        self.residuals.iter().enumerate().map(steps).collect()
+    }
+
+    /// No surprise counts for more than `largest` toward the volatility.
+    pub fn judge(
+        &mut self,
+        comparison: &Comparison,
+        magnification: f64,
+        largest: f64,
+    ) -> Grid<Judgement> {
+        self.judge_series(
+            &Series::new(self.steps(comparison), &self.residuals, largest),
+            magnification,
+        )
+        .0
+    }
+
+    /// Faults come and go, so their rates are learned anew from every table.
+    pub(super) fn judge_series(
+        &mut self,
+        series: &Series,
+        magnification: f64,
+    ) -> (Grid<Judgement>, Vec<Counts>) {
+        let sensors =
+            (0..self.residuals.len()).map(|k| self.judge_sensor(series, k, magnification));
+        let (judgements, counts): (Vec<_>, Vec<Counts>) = sensors.unzip();
+        self.rates = Rates::from_counts(&counts);
+        (Grid::from_columns(&judgements), counts)
+    }
+
+    fn judge_sensor(
+        &self,
+        series: &Series,
+        sensor: usize,
+        magnification: f64,
+    ) -> (Vec<Judgement>, Counts) {
+        let (steps, residual) = (&series.steps[sensor], &self.residuals[sensor]);
+        let surroundings = series.surroundings(sensor, residual);
+        let (mut chain, mut trail) = (Chain::default(), Trail::default());
+        let forward = |row: usize| {
+            let innovation = self.hindsight.factor(&surroundings.hindsight(row));
+            let scales = Scales { innovation, tails: self.hindsight.tails, magnification };
+            self.advance(&mut chain, series, (row, sensor), &scales, &self.rates, &mut trail);
+            innovation
+        };
+        let volatilities: Vec<f64> = (0..steps.len()).map(forward).collect();
+        let (chances, mut counts) = chain.look_back(trail);
+        counts.readings = steps.iter().filter(|step| step.elapsed > 0.0).count() as f64;
+        let (mut chances, mut latest) = (chances.into_iter(), Chances::default());
+        let judge = |(step, volatility): (&Step, f64)| {
+            if step.elapsed > 0.0 && !step.is_repeat() {
+                latest = chances.next().unwrap_or_default();
+            }
+            Judgement::new(latest, step, residual, volatility)
+        };
+        (steps.iter().zip(volatilities).map(judge).collect(), counts)
+    }
+
+    /// Judges the one row of a comparison, and moves the `watches` on by it.
+    pub fn judge_row(
+        &self,
+        comparison: &Comparison,
+        watches: &mut [Watch],
+        magnification: f64,
+    ) -> Vec<Judgement> {
+        let steps = |(k, watch): (usize, &mut Watch)| {
+            comparison.steps(k, self.residuals[k].level, &mut watch.last)
+        };
+        let series = Series::new(
+            watches.iter_mut().enumerate().map(steps).collect(),
+            &self.residuals,
+            f64::INFINITY,
+        );
+        let recent =
+            watches.iter().map(|watch| watch.spike_rate).sum::<f64>() / watches.len() as f64;
+        let rates = self.rates.with_recent(recent);
+        let judge = |(k, watch): (usize, &mut Watch)| {
+            let (step, residual) = (&series.steps[k][0], &self.residuals[k]);
+            let companions = residual.companions.iter().map(|&j| series.surprises[j][0]);
+            let innovation =
+                self.foresight.factor(&watch.averages.features(companions, watch.level));
+            let scales = Scales { innovation, tails: self.foresight.tails, magnification };
+            self.advance(&mut watch.chain, &series, (0, k), &scales, &rates, &mut Trail::default());
+            let has_spiked = step.hidden == [false, true];
+            watch.spike_rate += (f64::from(has_spiked) - watch.spike_rate) / RECENT_STEPS;
+            (watch.averages, watch.level) =
+                (watch.averages.after(series.surprises[k][0]), step.completed);
+            Judgement::new(watch.chain.chances(), step, residual, innovation)
+        };
+        watches.iter_mut().enumerate().map(judge).collect()
+    }
+
+    fn advance(
+        &self,
+        chain: &mut Chain,
+        series: &Series,
+        (row, sensor): (usize, usize),
+        scales: &Scales,
+        rates: &Rates,
+        trail: &mut Trail,
+    ) {
+        let (step, residual) = (&series.steps[sensor][row], &self.residuals[sensor]);
+        if step.elapsed == 0.0 {
+            return;
+        }
+        let companions = residual.companions.iter().map(|&j| &series.steps[j][row]);
+        let evidence = Evidence::new(step, residual, scales, rates, companions);
+        if step.is_repeat() {
+            chain.repeat(&evidence)
+        } else {
+            chain.advance(&evidence, rates, trail)
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! One round of expectation-maximisation for the detector.
+
+use super::detector::{Detector, Judgement, Series, Surroundings};
+use super::evidence::rounding_variance;
+use super::residual::Residual;
+use super::steps::{Comparison, Step};
+use super::stretches::Rates;
+use super::volatility::{Features, Sample, Volatility};
+use crate::Error;
+use crate::grid::Grid;
+use crate::statistics::{deviation, winsorised_size};
+
+/// The volatility is fitted to about this many innovations.
+const MOST_SAMPLES: usize = 5000;
+
+impl Default for Detector {
+    fn default() -> Self {
+        Self::first(Vec::new())
+    }
+}
+
+impl Detector {
+    pub fn first(residuals: Vec<Residual>) -> Self {
+        Self {
+            residuals,
+            hindsight: Volatility::FIRST,
+            foresight: Volatility::FIRST,
+            rates: Rates::FIRST,
+        }
+    }
+
+    /// Fits the sound readings to those that are not hidden, judges all, and counts the faults.
+    pub fn learn(
+        &mut self,
+        comparison: &Comparison,
+        magnification: f64,
+        is_last: bool,
+    ) -> Result<Grid<Judgement>, Error> {
+        for (k, residual) in self.residuals.iter_mut().enumerate() {
+            let believed = |row: usize| {
+                let cell = (row, k);
+                if comparison.hidden[cell] {
+                    f64::NAN
+                } else {
+                    comparison.values[cell] - comparison.means[cell]
+                }
+            };
+            residual
+                .fit_persistence(&(0..comparison.values.steps()).map(believed).collect::<Vec<_>>());
+        }
+        let steps = self.steps(comparison);
+        self.residuals
+            .iter_mut()
+            .zip(&steps)
+            .for_each(|(residual, steps)| measure_scales(residual, steps));
+        let series = Series::new(steps, &self.residuals, f64::INFINITY);
+        self.hindsight
+            .refine(&samples(&series, &self.residuals, |around, row| around.hindsight(row)))?;
+        if is_last {
+            self.foresight = self.hindsight;
+            self.foresight
+                .refine(&samples(&series, &self.residuals, |around, row| around.foresight(row)))?;
+        }
+
+        let (judgements, counts) = self.judge_series(&series, magnification);
+        let sensors = self.residuals.iter_mut().zip(counts);
+        sensors.for_each(|(residual, counts)| {
+            residual.count_switches(counts.switches, counts.readings)
+        });
+        Ok(judgements)
+    }
+}
+
+fn measure_scales(residual: &mut Residual, steps: &[Step]) {
+    let believed = || steps.iter().filter(|step| step.is_believed());
+    let usual = |size: Option<f64>, before: f64| {
+        size.map_or(before, |size| size + 0.3 * residual.digit + 1e-6)
+    };
+    let scale = winsorised_size(believed().map(|step| step.movement(residual)), 0.03);
+    let change = winsorised_size(believed().map(|step| step.change / step.elapsed.sqrt()), 0.1);
+    residual.size =
+        usual(deviation(believed().map(|step| step.residual)), residual.size).max(residual.scale);
+    (residual.scale, residual.change) =
+        (usual(scale, residual.scale), usual(change, residual.change));
+}
+
+fn samples(
+    series: &Series,
+    residuals: &[Residual],
+    features: impl Fn(&Surroundings, usize) -> Features,
+) -> Vec<Sample> {
+    let cells: usize = series.steps.iter().map(Vec::len).sum();
+    let share = MOST_SAMPLES as f64 / cells as f64;
+    let mut samples = Vec::new();
+    for (k, (residual, steps)) in residuals.iter().zip(&series.steps).enumerate() {
+        let surroundings = series.surroundings(k, residual);
+        // Multiples of the golden ratio spread evenly, and fall in step with no cycle.
+        let is_drawn =
+            |row: usize| (0.618_033_988_75 * (k * steps.len() + row) as f64).fract() < share;
+        let drawn = steps
+            .iter()
+            .enumerate()
+            .filter(|(row, step)| step.is_believed() && !step.is_repeat() && is_drawn(*row));
+        samples.extend(drawn.map(|(row, step)| Sample {
+            features: features(&surroundings, row),
+            innovation: step.innovation(residual) / residual.scale,
+            floor: (rounding_variance(step, residual) + step.doubt) / residual.scale.powi(2),
+        }));
+    }
+    samples
+}

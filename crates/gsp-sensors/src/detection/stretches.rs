@@ -1,0 +1,310 @@
+//! The forward-backward algorithm that cuts one sensor's series into stretches.
+//!
+//! | Stretch | Starts | Within | Ends |
+//! |---|---|---|---|
+//! | settled | | the residual reverts to its mean | |
+//! | excursion, which is real | gradually, or with a real jump | a random walk | likewise |
+//! | drift | gradually | a random walk | with a jump back to the mean |
+//! | spike or offset | with a jump | a random walk | with a jump back to where the sensor would be |
+//!
+//! The first three are the states of a Markov chain. An offset must remember where it started, so
+//! each likely start is kept as an open fault. It may last for any length of time.
+
+use super::evidence::Evidence;
+use crate::tuning::{DRIFTS_PER_OFFSET, ENDING, FIRST_RATE, MOST_RATES};
+
+const SETTLED: usize = 0;
+const EXCURSION: usize = 1;
+const DRIFT: usize = 2;
+/// No more faults than this are kept open, and none that is less likely than this.
+const MOST_OPEN: usize = 4;
+const NEGLIGIBLE: f64 = 1e-3;
+
+/// The chance that a stretch of each kind starts at a step.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Rates {
+    pub spike: f64,
+    pub offset: f64,
+    pub excursion: f64,
+}
+
+impl Rates {
+    pub const FIRST: Self = Self::from_array([FIRST_RATE; 3]);
+
+    pub const fn from_array([spike, offset, excursion]: [f64; 3]) -> Self {
+        Self { spike, offset, excursion }
+    }
+
+    /// From the expected number of each kind in each sensor, and one more of each.
+    pub(super) fn from_counts(sensors: &[Counts]) -> Self {
+        let readings: f64 = sensors.iter().map(|counts| counts.readings).sum();
+        Self::from_array(std::array::from_fn(|kind| {
+            let count: f64 = sensors.iter().map(|counts| counts.stretches[kind]).sum();
+            ((count + 1.0) / (readings + FIRST_RATE.recip())).min(MOST_RATES[kind])
+        }))
+    }
+
+    /// For a stream, in which faults have lately started at this rate.
+    pub(super) fn with_recent(self, rate: f64) -> Self {
+        let factor = (rate / (self.spike + self.offset)).max(1.0);
+        let [most_spikes, most_offsets, _] = MOST_RATES;
+        Self {
+            spike: (factor * self.spike).min(most_spikes),
+            offset: (factor * self.offset).min(most_offsets),
+            ..self
+        }
+    }
+
+    /// The chance that a fault of this many readings has another. Lengths have a tail as heavy as
+    /// `1/√length`, since real faults last for minutes or for months.
+    fn going_on(&self, length: u32) -> f64 {
+        match f64::from(length) {
+            ..=1.0 => self.offset / (self.spike + self.offset),
+            length => (length / (length + 1.0)).sqrt(),
+        }
+    }
+}
+
+/// A spike or an offset that has not been seen to end.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct OpenFault {
+    /// The chain's count of readings when it started, and its own count since.
+    pub start: usize,
+    pub length: u32,
+    /// If it started from a settled residual, and if from an excursion: its chance, and the mean
+    /// and the variance that the residual would have by now without it.
+    pub weights: [f64; 2],
+    pub means: [f64; 2],
+    pub variances: [f64; 2],
+}
+
+/// What the readings so far say of a sensor's present state.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Chain {
+    pub states: [f64; 3],
+    pub open: Vec<OpenFault>,
+}
+
+/// What the backward pass needs: for each reading that was no repeat, where each state came from.
+#[derive(Default)]
+pub(super) struct Trail {
+    links: Vec<Link>,
+    endings: Vec<Ending>,
+}
+
+struct Link {
+    /// The share of each state that came from each state.
+    shares: [[f32; 3]; 3],
+    /// The share of each state that came by a switch of level.
+    switches: [f32; 2],
+    /// The share of the excursions that began gradually here.
+    onset: f32,
+}
+
+/// The share of a state, at the reading `end`, that came from the end of an open fault.
+struct Ending {
+    start: usize,
+    end: usize,
+    state: usize,
+    share: f64,
+    is_spike: bool,
+}
+
+/// The chance of each explanation of one reading.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Chances {
+    pub abrupt: f64,
+    pub drift: f64,
+}
+
+/// The expected numbers of spikes, offsets and excursions, and of switches of level, among so many readings.
+#[derive(Default)]
+pub(super) struct Counts {
+    pub stretches: [f64; 3],
+    pub switches: f64,
+    pub readings: f64,
+}
+
+impl Default for Chain {
+    fn default() -> Self {
+        Self { states: [1.0, 0.0, 0.0], open: Vec::new() }
+    }
+}
+
+impl OpenFault {
+    fn chance(&self) -> f64 {
+        self.weights[SETTLED] + self.weights[EXCURSION]
+    }
+
+    fn scale(&mut self, factor: f64) {
+        self.weights = self.weights.map(|weight| weight * factor);
+    }
+
+    fn age(&mut self, evidence: &Evidence) {
+        self.means[SETTLED] *= evidence.kept;
+        self.variances[SETTLED] =
+            evidence.kept.powi(2) * self.variances[SETTLED] + evidence.settled_variance;
+        self.variances[EXCURSION] += evidence.walk_variance;
+    }
+}
+
+impl Chain {
+    /// A reading that repeats the one before has the same explanation, and is evidence for none.
+    pub(super) fn repeat(&mut self, evidence: &Evidence) {
+        for fault in &mut self.open {
+            fault.age(evidence);
+            fault.length = fault.length.saturating_add(1);
+        }
+    }
+
+    pub(super) fn advance(&mut self, evidence: &Evidence, rates: &Rates, trail: &mut Trail) {
+        let [settled, excursion, drift] = self.states;
+        let staying = 1.0 - rates.spike - rates.offset;
+        // A real jump may leave the residual near its mean or far from it.
+        let (jump, gradual) = (0.5 * evidence.real_jump, evidence.gradual);
+        let onset = settled * rates.excursion * evidence.settled * gradual;
+        let flows = [
+            [
+                settled * (staying * evidence.settled + jump),
+                excursion * (ENDING * evidence.settled * gradual + jump),
+                drift * ENDING * evidence.returned,
+            ],
+            [onset + settled * jump, excursion * (staying * evidence.roaming + jump), 0.0],
+            [
+                settled * DRIFTS_PER_OFFSET * rates.offset * evidence.fault_steady,
+                0.0,
+                drift * evidence.drift_lasts * evidence.fault_steady,
+            ],
+        ];
+        let mut states = flows.map(|flows| flows.iter().sum::<f64>() + f64::MIN_POSITIVE);
+
+        let first_ending = trail.endings.len();
+        let followers = self.end_faults(evidence, rates, &mut states, trail);
+        let starting = (rates.spike + rates.offset) * evidence.fault_start;
+        let mut new = OpenFault {
+            start: trail.links.len(),
+            length: 1,
+            weights: [settled * starting, excursion * starting],
+            means: [evidence.last_residual; 2],
+            variances: [0.0; 2],
+        };
+        new.age(evidence);
+        self.open.push(new);
+        self.open.extend(followers);
+
+        let inverse = states.map(f64::recip);
+        trail.endings[first_ending..]
+            .iter_mut()
+            .for_each(|ending| ending.share *= inverse[ending.state]);
+        let switched = 0.5 * evidence.switch * (settled + excursion);
+        let switches = [switched * inverse[SETTLED], switched * inverse[EXCURSION]];
+        trail.links.push(Link {
+            shares: std::array::from_fn(|to| flows[to].map(|flow| (flow * inverse[to]) as f32)),
+            switches: switches.map(|share| share as f32),
+            onset: (onset * inverse[EXCURSION]) as f32,
+        });
+        self.states = states;
+        self.normalise();
+    }
+
+    /// Adds to the `states` what comes from open faults that end before this reading, and moves the
+    /// rest of each on by it. Also returns the likeliest spike that is followed by another.
+    fn end_faults(
+        &mut self,
+        evidence: &Evidence,
+        rates: &Rates,
+        states: &mut [f64; 3],
+        trail: &mut Trail,
+    ) -> Option<OpenFault> {
+        let mut follower: Option<OpenFault> = None;
+        for fault in &mut self.open {
+            fault.age(evidence);
+            let (going_on, is_spike) = (rates.going_on(fault.length), fault.length == 1);
+            for state in [SETTLED, EXCURSION] {
+                let error = evidence.residual - fault.means[state];
+                let share = fault.weights[state]
+                    * (1.0 - going_on)
+                    * evidence.tails.density(error, fault.variances[state]);
+                states[state] += share;
+                trail.endings.push(Ending {
+                    start: fault.start,
+                    end: trail.links.len(),
+                    state,
+                    share,
+                    is_spike,
+                });
+            }
+            let mut next = *fault;
+            next.scale(rates.spike * evidence.fault_start);
+            if is_spike && follower.is_none_or(|other| other.chance() < next.chance()) {
+                follower = Some(next);
+            }
+            fault.scale(going_on * evidence.fault_step(fault.length));
+            fault.length = fault.length.saturating_add(1);
+        }
+        follower
+    }
+
+    fn normalise(&mut self) {
+        let factor = self.total().recip();
+        self.states = self.states.map(|state| state * factor);
+        self.open.retain_mut(|fault| {
+            fault.scale(factor);
+            fault.chance() > NEGLIGIBLE
+        });
+        if self.open.len() > MOST_OPEN {
+            self.open.sort_unstable_by(|a, b| b.chance().total_cmp(&a.chance()));
+            self.open.truncate(MOST_OPEN);
+        }
+    }
+
+    fn abrupt(&self) -> f64 {
+        self.open.iter().map(OpenFault::chance).sum()
+    }
+
+    fn total(&self) -> f64 {
+        self.states.iter().sum::<f64>() + self.abrupt()
+    }
+
+    /// The chances for the latest reading, going by the past alone.
+    pub(super) fn chances(&self) -> Chances {
+        Chances { abrupt: self.abrupt() / self.total(), drift: self.states[DRIFT] / self.total() }
+    }
+
+    /// The chances for each reading of the trail, going by all of them.
+    pub(super) fn look_back(&self, mut trail: Trail) -> (Vec<Chances>, Counts) {
+        let (count, total) = (trail.links.len(), self.total());
+        // The chance of each state before each reading, and after the last.
+        let mut states = vec![[0.0; 3]; count + 1];
+        states[count] = self.states.map(|state| state / total);
+        // The chance that a spike or an offset starts at each reading.
+        let (mut starts, mut abrupt, mut counts) = (vec![0.0; count], 0.0, Counts::default());
+        for fault in &self.open {
+            for state in [SETTLED, EXCURSION] {
+                let chance = fault.weights[state] / total;
+                states[fault.start][state] += chance;
+                (starts[fault.start], abrupt) = (starts[fault.start] + chance, abrupt + chance);
+            }
+        }
+        let mut chances = vec![Chances::default(); count];
+        for (index, link) in trail.links.iter().enumerate().rev() {
+            let after = states[index + 1];
+            chances[index] = Chances { abrupt: abrupt.max(0.0), drift: after[DRIFT] };
+            abrupt -= starts[index];
+            for (shares, chance) in link.shares.iter().zip(after) {
+                let pairs = states[index].iter_mut().zip(shares);
+                pairs.for_each(|(before, &share)| *before += chance * f64::from(share));
+            }
+            while let Some(ending) = trail.endings.pop_if(|ending| ending.end == index) {
+                let chance = after[ending.state] * ending.share;
+                states[ending.start][ending.state] += chance;
+                (starts[ending.start], abrupt) = (starts[ending.start] + chance, abrupt + chance);
+                counts.stretches[usize::from(!ending.is_spike)] += chance;
+            }
+            counts.stretches[2] += after[EXCURSION] * f64::from(link.onset);
+            counts.switches += after[SETTLED] * f64::from(link.switches[0])
+                + after[EXCURSION] * f64::from(link.switches[1]);
+        }
+        (chances, counts)
+    }
+}

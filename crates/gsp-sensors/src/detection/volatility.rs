@@ -1,0 +1,157 @@
+//! How large a sound innovation may be at each step.
+//!
+//! The logarithm of its scale is one regression for all sensors of a patch: on the sensor's own
+//! innovations around that step, on its companions' at that step, and on its level.
+
+use faer::Mat;
+
+use super::residual::Residual;
+use super::steps::Step;
+use super::student::StudentT;
+use crate::Error;
+use crate::dynamics::solve;
+use crate::statistics::dot;
+use crate::tuning::{LARGEST_SURPRISE, VOLATILITY_SPANS};
+
+/// The degrees of freedom that are tried.
+const DEGREES: [u8; 7] = [2, 3, 4, 6, 9, 14, 20];
+/// How many innovations the first guess of the regression is worth.
+const PRIOR_WEIGHT: f64 = 20.0;
+
+pub(super) type Features = [f64; 6];
+
+/// The size of a step's innovation, as a multiple of the usual.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Surprise {
+    pub innovation: f64,
+    /// The step into a fault and the step out of it say nothing of the volatility.
+    pub counts: bool,
+    pub is_believed: bool,
+}
+
+impl Surprise {
+    pub fn of(step: &Step, residual: &Residual, largest: f64) -> Self {
+        if !step.has_past() || step.hidden[0] != step.hidden[1] {
+            return Self::default();
+        }
+        let innovation = step.movement(residual).abs() / residual.scale;
+        Self {
+            innovation: innovation.min(largest.min(LARGEST_SURPRISE)),
+            counts: true,
+            is_believed: step.is_believed(),
+        }
+    }
+}
+
+/// Exponentially weighted sums of surprises, each with the sum of its weights, over the fast and
+/// the slow span.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Averages(pub [[f64; 2]; 2]);
+
+impl Averages {
+    pub(super) fn after(self, surprise: Surprise) -> Self {
+        Self(std::array::from_fn(|index| {
+            let ([sum, weight], span) = (self.0[index], VOLATILITY_SPANS[index]);
+            let kept = span / (span + 1.0);
+            [kept * (sum + surprise.innovation), kept * (weight + f64::from(surprise.counts))]
+        }))
+    }
+
+    pub(super) fn joined(self, other: Self) -> Self {
+        Self(std::array::from_fn(|index| {
+            [0, 1].map(|part| self.0[index][part] + other.0[index][part])
+        }))
+    }
+
+    /// One surprise of the usual size is always among them.
+    fn mean(self, index: usize) -> f64 {
+        (self.0[index][0] + 1.0) / (self.0[index][1] + 1.0)
+    }
+
+    pub(super) fn features(
+        self,
+        companions: impl Iterator<Item = Surprise>,
+        level: f64,
+    ) -> Features {
+        let believed = companions.filter(|surprise| surprise.is_believed);
+        let add = |(sum, count), surprise: Surprise| (sum + surprise.innovation, count + 1.0);
+        let (sum, count) = believed.fold((1.0, 1.0), add);
+        let level = level / (1.0 + level.abs());
+        [1.0, self.mean(0).ln(), self.mean(1).ln(), (sum / count).ln(), level, level * level]
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Volatility {
+    pub coefficients: Features,
+    pub tails: StudentT,
+}
+
+/// An innovation and the variance of rounding, both relative to the sensor's usual innovation.
+pub(super) struct Sample {
+    pub features: Features,
+    pub innovation: f64,
+    pub floor: f64,
+}
+
+impl Volatility {
+    pub const FIRST: Self =
+        Self { coefficients: [0.0, 0.3, 0.3, 0.3, 0.0, 0.0], tails: StudentT::HEAVY };
+
+    /// The scale, as a multiple of the sensor's usual innovation.
+    pub(super) fn factor(&self, features: &Features) -> f64 {
+        dot(&self.coefficients, features).clamp(-10.0, 10.0).exp()
+    }
+
+    /// Maximum likelihood, by Fisher scoring for the coefficients and a search for the tails.
+    pub(super) fn refine(&mut self, samples: &[Sample]) -> Result<(), Error> {
+        for _ in 0..3 {
+            let (count, degrees) = (self.coefficients.len(), f64::from(self.tails.degrees()));
+            let (mut information, mut score) = ([[0.0; 6]; 6], [0.0; 6]);
+            for sample in samples {
+                let free = self.factor(&sample.features).powi(2);
+                let (share, square) = (
+                    free / (free + sample.floor),
+                    sample.innovation.powi(2) / (free + sample.floor),
+                );
+                let pull = share * ((degrees + 1.0) * square / (degrees + square) - 1.0);
+                let weight = share * share * 2.0 * degrees / (degrees + 3.0);
+                for (row, feature) in sample.features.iter().enumerate() {
+                    score[row] += pull * feature;
+                    let pairs = information[row].iter_mut().zip(&sample.features);
+                    pairs.for_each(|(sum, other)| *sum += weight * feature * other);
+                }
+            }
+            let information = Mat::from_fn(count, count, |a, b| {
+                information[a][b] + PRIOR_WEIGHT * f64::from(a == b)
+            });
+            let score = Mat::from_fn(count, 1, |row, _| {
+                score[row] + PRIOR_WEIGHT * (Self::FIRST.coefficients[row] - self.coefficients[row])
+            });
+            let change = solve(&information, score.as_ref())?;
+            let pairs = self.coefficients.iter_mut().zip(change.col_as_slice(0));
+            pairs.for_each(|(coefficient, change)| *coefficient += change.clamp(-0.5, 0.5));
+        }
+        self.tails = self.likeliest_tails(samples);
+        Ok(())
+    }
+
+    fn likeliest_tails(&self, samples: &[Sample]) -> StudentT {
+        let square = |sample: &Sample| {
+            sample.innovation.powi(2) / (self.factor(&sample.features).powi(2) + sample.floor)
+        };
+        let squares: Vec<f64> = samples.iter().map(square).collect();
+        // Scales that fit the same bulk differ with the tails, about as `1 − 0.7/ν` does.
+        let relative_scale = |tails: StudentT| 1.0 - 0.7 / f64::from(tails.degrees());
+        let fit = |tails: StudentT| {
+            let squared_scale = (relative_scale(tails) / relative_scale(self.tails)).powi(2);
+            let density = |square: &f64| tails.density(square.sqrt(), squared_scale).max(1e-30);
+            let logarithms =
+                squares.chunks(8).map(|chunk| chunk.iter().map(density).product::<f64>().ln());
+            // Light tails must be earned: a short record has seen no rare event.
+            (logarithms.sum::<f64>() - f64::from(tails.degrees()), tails)
+        };
+        let fits = DEGREES.map(|degrees| fit(StudentT::new(degrees)));
+        fits.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(self.tails, |best| best.1)
+    }
+}

@@ -1,0 +1,77 @@
+//! Values that stand for "no reading", such as −9999.
+
+use crate::grid::Grid;
+use crate::statistics::{ranked, sorted};
+use crate::tuning::CODE_DISTANCE;
+
+/// A value this many times as far out as a code need be is one, whatever it looks like.
+const ABSURD: f64 = 1e5;
+/// No measurement is this large, and sums of such values would overflow.
+pub(super) const LARGEST: f64 = 1e300;
+/// With fewer different values, a sensor's spread says nothing of what it may read.
+pub(super) const FEWEST_VALUES: usize = 8;
+const INTEGER_LIMITS: [f64; 6] =
+    [32_767.0, 32_768.0, 65_535.0, 2_147_483_647.0, 2_147_483_648.0, 4_294_967_295.0];
+
+/// The values that a sensor may read without any suspicion of a code.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Reach {
+    pub centre: f64,
+    pub radius: f64,
+}
+
+impl Reach {
+    /// Also says whether the sensor has enough different values to judge the radius by. Each value
+    /// counts once, so that a code does not become the centre by being sent most often.
+    fn learn(readings: impl Iterator<Item = f64>) -> (Self, bool) {
+        let mut values = sorted(readings.filter(|reading| reading.abs() < LARGEST));
+        values.dedup();
+        if values.len() >= FEWEST_VALUES {
+            // The tenth and ninetieth percentiles of a normal law are 2.56 deviations apart.
+            let spread = (ranked(&values, 0.9) - ranked(&values, 0.1)) / 2.56;
+            return (Self { centre: ranked(&values, 0.5), radius: CODE_DISTANCE * spread }, true);
+        }
+        // A percentage may well stay at 99.
+        let plain = values.iter().filter(|&&value| !looks_like_code(value));
+        let largest = plain.fold(50.0, |largest: f64, value| largest.max(value.abs()));
+        (Self { centre: 0.0, radius: 2.0 * largest }, false)
+    }
+
+    fn excludes(self, reading: f64) -> bool {
+        (reading - self.centre).abs() > self.radius
+    }
+
+    pub fn is_code(self, reading: f64, known: &[f64]) -> bool {
+        let is_absurd = || (reading - self.centre).abs() / ABSURD > self.radius;
+        reading.abs() >= LARGEST
+            || self.excludes(reading)
+                && (is_absurd() || known.contains(&reading) || looks_like_code(reading))
+    }
+}
+
+/// Each sensor's reach, and the network's codes: far values that recur more often than all the
+/// values around them together. The far tail of real readings does not, even when they are rounded.
+pub(super) fn learn(readings: &Grid) -> (Vec<Reach>, Vec<f64>) {
+    let mut far = Vec::new();
+    let reach_of = |k: usize| {
+        let (reach, is_measured) = Reach::learn(readings.column(k));
+        let is_far = |value: &f64| is_measured && value.abs() < LARGEST && reach.excludes(*value);
+        far.extend(readings.column(k).filter(is_far).map(|value| (value, value - reach.centre)));
+        reach
+    };
+    let reaches = (0..readings.width()).map(reach_of).collect();
+    far.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let recurring = far.chunk_by(|a, b| a.0 == b.0).filter(|same| {
+        let (value, width) = (same[0].0, 0.25 * same[0].1.abs());
+        let around = far.partition_point(|other| other.0 <= value + width)
+            - far.partition_point(|other| other.0 < value - width);
+        same.len() > 2 && 2 * same.len() > around
+    });
+    (reaches, recurring.map(|same| same[0].0).collect())
+}
+
+fn looks_like_code(reading: f64) -> bool {
+    let digits = reading.abs().to_string();
+    INTEGER_LIMITS.contains(&reading.abs())
+        || digits.starts_with("99") && digits.chars().all(|digit| matches!(digit, '9' | '.'))
+}
