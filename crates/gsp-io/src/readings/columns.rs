@@ -32,6 +32,8 @@ pub(super) struct Columns {
     pub names_quantity: bool,
     /// The columns in which a line must name a wanted quantity. None if every line is wanted.
     pub filters: Vec<usize>,
+    /// The columns of readings that are passed over because another quantity is wanted.
+    pub unwanted: Vec<usize>,
     /// Columns without a name, which must stay empty.
     pub unnamed: Vec<usize>,
     /// Columns of text that are empty on most lines, in which a logger notes events.
@@ -135,6 +137,7 @@ impl Columns {
                 .filter(|&at| keys.is_empty() && survey.is_mostly_empty(at))
                 .collect(),
             filters: Vec::new(),
+            unwanted: Vec::new(),
             units: Vec::new(),
             time,
             keys,
@@ -166,7 +169,9 @@ impl Columns {
             self.filters.clone_from(&self.keys.station);
         }
         if self.filters.is_empty() {
-            self.values.clear();
+            self.unwanted = std::mem::take(&mut self.values);
+        } else if self.names_quantity {
+            self.unwanted.clone_from(&self.values);
         }
     }
 }

@@ -64,6 +64,13 @@ impl Log {
             let kind = ErrorKind::NotFound { what: "quantity", wanted, found };
             return Err(Error::from(kind).ask(Setting::Quantity));
         }
+        if !self.holds() && self.parts.iter().any(|part| part.columns.holds) {
+            self.notes.add("Only some of the tables are logs of changes, so no value was held.");
+            self.values
+                .iter_mut()
+                .filter(|value| **value == VALUE_ENDS)
+                .for_each(|value| *value = f64::NAN);
+        }
         let count = self.values.iter().filter(|value| value.is_finite()).count();
         if count == 0 {
             return Err(ErrorKind::Empty { what: "readings" }.into());

@@ -92,17 +92,17 @@ impl Log {
             let error = headings::missing("the time, which several files need,", &table.headings);
             return Err(at_header(error.ask(Setting::TimeColumn)));
         }
-        if !options.quantities.is_empty()
-            && (columns.values.is_empty() || !columns.filters.is_empty())
-        {
-            let numeric =
-                table.headings.iter().zip(&table.kinds).filter(|(_, kind)| **kind == Kind::Number);
-            for (heading, _) in numeric.filter(|_| columns.values.len() != 1) {
-                self.unwanted.index(heading);
-            }
-            if columns.values.is_empty() {
-                return Ok(());
-            }
+        for &column in &columns.unwanted {
+            self.unwanted.index(&table.headings[column]);
+        }
+        if columns.values.is_empty() {
+            return Ok(());
+        }
+        if columns.filters.is_empty() && self.values.is_empty() {
+            // Room for all lines at once, since growing would copy. A cell takes a byte at least.
+            let line_count = document.text.bytes().filter(|&byte| byte == b'\n').count() + 1;
+            let most = line_count.saturating_mul(columns.values.len()).min(document.text.len());
+            limits::reserve(&mut self.values, most, "the readings")?;
         }
         let mut numbers = Numbers::new(options, table.body.delimiter());
         for (&column, unit) in
@@ -221,7 +221,7 @@ impl PartReader<'_> {
         let is_wanted = filters.is_empty() || filters.iter().any(names);
         if !is_wanted
             && log.unwanted.names.len() < 100
-            && self.table.may_be_time(row, self.columns.time[0])
+            && self.columns.time.first().is_none_or(|&time| self.table.may_be_time(row, time))
         {
             for &column in filters {
                 log.unwanted.index(row.cell(column));

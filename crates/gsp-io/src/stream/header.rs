@@ -94,8 +94,10 @@ impl Header {
         let mut time = chosen.unwrap_or_else(|| time_by_heading(&headings, &others));
         let time_is_guessed = may_guess && time.is_empty();
         if time_is_guessed {
-            time.push(0);
-            notes.add(format!("Column {} was taken as the time.", Quoted(&headings[0])));
+            // Some loggers number their rows under `#`, and put the time second.
+            let column = usize::from(headings[0] == "#" && others.get(1) == Some(&1));
+            time.push(column);
+            notes.add(format!("Column {} was taken as the time.", Quoted(&headings[column])));
         }
         free.retain(|column| !time.contains(column) && !headings[*column].is_empty());
         let named: Vec<_> = free.iter().map(|&column| headings[column].clone()).collect();

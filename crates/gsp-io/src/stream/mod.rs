@@ -183,7 +183,7 @@ impl<R: BufRead> RowReader<R> {
         if header.time_is_guessed && times.notation == Some(Notation::Number(TimeUnit::Steps)) {
             let kind = ErrorKind::AmbiguousColumn {
                 role: "the time",
-                candidates: header.headings[..1].to_vec(),
+                candidates: header.time_headings.clone(),
             };
             return Err(kind.at(line).ask(Setting::TimeColumn));
         }

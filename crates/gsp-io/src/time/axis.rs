@@ -70,6 +70,15 @@ impl Axis {
         if let Notation::Number(unit) = timing.notation {
             axis.time_unit = Some(unit);
         }
+        if let (Some(chosen), Manner::Regular) = (options.step, axis.manner)
+            && let Some(own) = irregular::senders_step(labels, &timing.instants, false)
+            && own >= 2 * chosen.ticks()
+        {
+            let own = irregular::step_of(own, &timing.instants);
+            notes.add(format!(
+                "The sensors report about every {own}, so most steps of {chosen} have no reading."
+            ));
+        }
         axis.note_steps(timing, notes);
         axis.note_lines(labels, timing, &schedule.rows, notes);
         Ok((axis, schedule.rows))

@@ -23,6 +23,8 @@ fn senders_on_their_own_minutes_get_their_common_step() {
                 format!("{},{},{},V", time(at), ["a", "b", "c"][at % 3], reading(at % 3, at / 3))
             })
         };
+        let too_fine = read_with(&wide, &ReadOptions::new().with_step("15min".parse().unwrap()));
+        assert!(has_note(too_fine.unwrap().notes(), "about every 1 h"));
         let readings = read(wide).unwrap();
         assert_hourly(&readings, &["a", "b", "c"], 50);
         assert_eq!(readings.labels()[1], "2023-07-18T01:00:00");

@@ -230,3 +230,81 @@ proptest! {
         prop_assert_eq!(written(&readings), format!("step,a\n1,0.5\n2,{value}\n"));
     }
 }
+
+const HEADINGS: [&str; 16] = [
+    "time",
+    "station",
+    "field",
+    "value",
+    "a",
+    "b",
+    "Year",
+    "DOY",
+    "HHMM",
+    "lat",
+    "lon",
+    "state",
+    "last_changed",
+    "unit",
+    "depth",
+    "tz",
+];
+
+const CELLS: [&str; 16] = [
+    "",
+    "1",
+    "2",
+    "30",
+    "2023",
+    "1.5",
+    "x",
+    "y",
+    "EST",
+    "9 °C",
+    "23/07/18",
+    "2023-07-18 00:00",
+    "2023-07-18 00:07:01",
+    "2023-07-18 01:00",
+    "10:30.5",
+    "-99999999999",
+];
+
+proptest! {
+    #![proptest_config(config(10_000))]
+
+    /// Each column draws from a few neighbouring cells, so that many of the tables make sense.
+    #[test]
+    fn any_table_and_its_remedies_give_an_error_or_a_sound_result(
+        columns in vec((select(&HEADINGS[..]), 0..16_usize, 1..4_usize), 2..6),
+        rows in vec(vec(0..12_usize, 6), 1..30),
+        (holds, picks) in any::<(bool, bool)>(),
+    ) {
+        let line = |row: &Vec<usize>| {
+            let cells = columns.iter().zip(row).map(|(&(_, first, count), draw)| CELLS[(first + draw % count) % 16]);
+            cells.collect::<Vec<_>>().join(",") + "\n"
+        };
+        let header: Vec<_> = columns.iter().map(|column| column.0).collect();
+        let text = header.join(",") + "\n" + &rows.iter().map(line).collect::<String>();
+        let mut options = ReadOptions::new().with_originals(true).with_hold(holds);
+        if picks {
+            options = options.with_quantity("x");
+        }
+        for _ in 0..4 {
+            match crate::read_with(&text, &options) {
+                Ok(readings) => {
+                    prop_assert_eq!(readings.values().len(), readings.step_count() * readings.sensors().len());
+                    prop_assert!(readings.values().iter().all(|value| !value.is_infinite()));
+                    prop_assert!(!written(&readings).is_empty());
+                    let mut original = Vec::new();
+                    readings.write_original(0, readings.values(), &mut original)?;
+                    prop_assert_eq!(&original, text.as_bytes());
+                    break;
+                }
+                Err(error) => match error.remedies().first() {
+                    Some(remedy) => options = remedy.apply(options)?,
+                    None => break,
+                },
+            }
+        }
+    }
+}

@@ -75,3 +75,10 @@ fn an_unknown_sensor_is_not_taken_for_the_time() {
     let foreign = RowReader::new("time,x,y\n".as_bytes(), "in.csv", &["a"], &ReadOptions::new());
     assert_refused(foreign, 1, "none of its names", Some(Setting::Header));
 }
+
+#[test]
+fn the_time_may_follow_a_row_number() {
+    let input = "#,\"Date Time, GMT+00:00\",a\n1,2023-07-18 00:00,5\n".as_bytes();
+    let mut rows = RowReader::new(input, "in.csv", &["a"], &ReadOptions::new()).unwrap();
+    assert_eq!(rows.next().unwrap().unwrap().time().unwrap().value(), crate::JULY_18);
+}
