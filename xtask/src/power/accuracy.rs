@@ -26,6 +26,7 @@ pub enum Condition {
     Missing,
     WrongImpedances,
     Lively,
+    OtherLoads,
     UnreportedOutage,
 }
 
@@ -37,6 +38,7 @@ impl Condition {
             Self::Missing => "and 30 % missing",
             Self::WrongImpedances => "and impedances 2 % off",
             Self::Lively => "and loads 10× livelier",
+            Self::OtherLoads => "and other loads in the case",
             Self::UnreportedOutage => "and the outage unreported",
         }
     }
@@ -45,7 +47,7 @@ impl Condition {
         let usual = Simulation::new(steps);
         match self {
             Self::Clean => usual.with_bad_share(0.0),
-            Self::Gross | Self::WrongImpedances => Ok(usual),
+            Self::Gross | Self::WrongImpedances | Self::OtherLoads => Ok(usual),
             Self::Missing => usual.with_missing_share(0.3),
             Self::Lively => usual.with_drift(0.02),
             Self::UnreportedOutage => Ok(usual.with_outage(Outage::Unreported)),
@@ -122,6 +124,7 @@ fn run(
 ) -> Result<()> {
     let model = match condition {
         Condition::WrongImpedances => grid.with_impedance_errors(0.02, seed)?,
+        Condition::OtherLoads => grid.with_other_loads(seed)?,
         _ => grid.network.clone(),
     };
     let mut oracle = Estimator::new(model.clone(), Settings::least_squares());
@@ -207,7 +210,7 @@ fn targets(
             let ratios = [0, 1].map(|part| tracker.ratios()[part] / snapshot.ratios()[part]);
             vec![("the tracker's RMSE over the snapshot's", worse(ratios), 0.0..=1.05)]
         }
-        Condition::UnreportedOutage => Vec::new(),
+        Condition::OtherLoads | Condition::UnreportedOutage => Vec::new(),
     });
     targets
 }

@@ -29,6 +29,19 @@ impl Grid {
         Ok(Self { name, case, network })
     }
 
+    /// The network of another day: each load and generator has from 30 to 100 % of its power.
+    pub fn with_other_loads(&self, seed: u64) -> Result<Network> {
+        let mut random = Pcg64::seed_from_u64(!seed);
+        let mut scaled = |row: &[f64], columns: [usize; 2]| {
+            let (mut row, share) = (row.to_vec(), random.random_range(0.3..1.0));
+            columns.into_iter().for_each(|column| row[column] *= share);
+            row
+        };
+        let buses: Vec<_> = self.case.buses().map(|row| scaled(row, [2, 3])).collect();
+        let generators = self.case.generators().map(|row| scaled(row, [1, 2]));
+        Ok(Network::from_matpower(self.case.base_mva(), buses, generators, self.case.branches())?)
+    }
+
     /// The network with each resistance and reactance off by a normal error of this relative size.
     pub fn with_impedance_errors(&self, share: f64, seed: u64) -> Result<Network> {
         // Not the simulation's own stream, so that the errors are independent of its noise.

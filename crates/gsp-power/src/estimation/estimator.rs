@@ -14,7 +14,7 @@ use crate::settings::Settings;
 pub struct Estimator(Solver);
 
 impl Estimator {
-    /// An estimator for `network`.
+    /// An estimator for `network`. It solves the network's own power flow, to start each estimate from.
     pub fn new(network: Network, settings: Settings) -> Self {
         Self(Solver::new(network, settings, 0))
     }
@@ -24,7 +24,7 @@ impl Estimator {
         &self.0.network
     }
 
-    /// Takes the scan's switching, and estimates the state from a cold start.
+    /// Takes the scan's switching, and estimates the state from this scan alone.
     ///
     /// # Errors
     /// If the scan names a bus or branch that the network lacks; nothing is then changed. After

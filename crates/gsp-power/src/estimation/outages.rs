@@ -23,9 +23,46 @@ const LOSSES: f64 = 0.1;
 /// What the readings of active power at one place add to the estimate, per unit.
 #[derive(Debug, Clone, Copy)]
 struct Excess {
-    /// Zero unless the reading is flagged.
     power: f64,
     deviation: f64,
+    is_flagged: bool,
+}
+
+/// What Kirchhoff's current law leaves over, of the excesses at a bus or at the two ends of a branch.
+#[derive(Debug, Clone, Copy)]
+struct Balance {
+    left: f64,
+    variance: f64,
+    /// Whether every flow that enters it is read.
+    is_complete: bool,
+}
+
+impl Balance {
+    fn of(excess: Excess) -> Self {
+        Self { left: excess.power, variance: excess.deviation.powi(2), is_complete: true }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        let (left, variance) = (self.left + other.left, self.variance + other.variance);
+        Self { left, variance, is_complete: self.is_complete && other.is_complete }
+    }
+
+    /// Whether it closes, as far as an excess of this size can tell.
+    fn bears_out(self, flow: f64) -> bool {
+        let slack = ZERO_BAND * self.variance.sqrt() + LOSSES * flow.abs();
+        self.left.abs() < slack.min(0.3 * flow.abs())
+    }
+
+    /// Whether it fails by just this excess, which is then a gross error.
+    fn refutes(self, flow: f64) -> bool {
+        self.is_complete && Self { left: self.left.abs() - flow.abs(), ..self }.bears_out(flow)
+    }
+}
+
+impl Excess {
+    fn reversed(self) -> Self {
+        Self { power: -self.power, ..self }
+    }
 }
 
 /// The flow on each branch that its readings agree on and the estimate lacks.
@@ -37,7 +74,7 @@ pub(super) struct Strain {
 impl Strain {
     pub fn new(givens: Givens, fit: &Fit) -> Self {
         let Givens { network, readings, .. } = givens;
-        let exact = Excess { power: 0.0, deviation: 0.0 };
+        let exact = Excess { power: 0.0, deviation: 0.0, is_flagged: false };
         let known = |bus| givens.is_zero_injection(bus).then_some(exact);
         let mut buses: Vec<_> = (0..network.bus_count()).map(known).collect();
         let mut ends = vec![[None; 2]; network.branch_count()];
@@ -45,8 +82,8 @@ impl Strain {
         for (index, placed) in readings.of(Quantity::ActivePower) {
             let row = givens.reading_rows[index];
             let is_flagged = fit.scores()[row].abs() > FLAG_SCORE;
-            let power = if is_flagged { placed.value - fit.fitted()[row] } else { 0.0 };
-            let excess = Excess { power, deviation: placed.deviation };
+            let power = placed.value - fit.fitted()[row];
+            let excess = Excess { power, deviation: placed.deviation, is_flagged };
             match placed.at.branch {
                 Some((branch, side)) => {
                     ends[branch][side as usize] = Some(excess);
@@ -55,40 +92,37 @@ impl Strain {
                 None => _ = buses[placed.at.bus].get_or_insert(excess),
             }
         }
-        let reversed = |to: Excess| Excess { power: -to.power, ..to };
-        let flows: Vec<_> = ends.iter().map(|[from, to]| from.or(to.map(reversed))).collect();
+        let flows: Vec<_> =
+            ends.iter().map(|[from, to]| from.or(to.map(Excess::reversed))).collect();
 
-        // What is left at each bus by Kirchhoff's current law, and its variance.
-        let mut balances: Vec<_> =
-            buses.iter().map(|at| at.map(|at| (at.power, at.deviation.powi(2)))).collect();
+        let mut balances: Vec<_> = buses.iter().map(|excess| excess.map(Balance::of)).collect();
         for (branch, flow) in network.branches.iter().zip(&flows) {
-            for (bus, sign) in branch.ends.into_iter().zip([-1.0, 1.0]) {
-                if let (Some((left, variance)), Some(flow)) = (&mut balances[bus], flow) {
-                    *left += sign * flow.power;
-                    *variance += flow.deviation.powi(2);
-                }
+            for (bus, inflow) in branch.ends.into_iter().zip([flow.map(Excess::reversed), *flow]) {
+                let unread = Balance { left: 0.0, variance: 0.0, is_complete: !branch.in_service };
+                let inflow = inflow.map_or(unread, Balance::of);
+                balances[bus] = balances[bus].map(|balance| balance.plus(inflow));
             }
         }
-        let agrees = |flow: f64, (left, variance): (f64, f64)| {
-            left.abs() < (ZERO_BAND * variance.sqrt() + LOSSES * flow.abs()).min(0.3 * flow.abs())
-        };
         let mut strain = Self { flows: Vec::new(), deviations: Vec::new() };
         for (index, branch) in network.branches.iter().enumerate() {
             let [from, to] = branch.ends.map(|bus| balances[bus]);
-            let agreed = match (flows[index], from.zip(to)) {
-                (Some(flow), _) => {
-                    let both_ends = ends[index][0].zip(ends[index][1]).map(|(from, to)| {
-                        (from.power + to.power, from.deviation.powi(2) + to.deviation.powi(2))
-                    });
-                    let mut witnesses = [from, to, both_ends].into_iter().flatten().peekable();
-                    let is_alone = witnesses.peek().is_none() && reads_zero[index];
-                    (is_alone || witnesses.any(|witness| agrees(flow.power, witness)))
-                        .then_some(flow.power)
+            let agreed = match flows[index] {
+                Some(flow) => {
+                    let [near, far] = ends[index].map(|end| end.map(Balance::of));
+                    let witnesses = [from, to, near.zip(far).map(|(near, far)| near.plus(far))];
+                    let mut witnesses = witnesses.into_iter().flatten();
+                    let is_alone = witnesses.clone().next().is_none() && reads_zero[index];
+                    let is_believed = flow.is_flagged
+                        && !witnesses.clone().any(|witness| witness.refutes(flow.power))
+                        && (is_alone || witnesses.any(|witness| witness.bears_out(flow.power)));
+                    is_believed.then_some(flow.power)
                 }
-                (None, Some((from, to))) => {
-                    agrees(from.0, (from.0 + to.0, from.1 + to.1)).then_some(from.0)
-                }
-                (None, None) => None,
+                None => from.zip(to).and_then(|(from, to)| {
+                    let is_flagged = |bus: usize| buses[bus].is_some_and(|at| at.is_flagged);
+                    let is_believed = branch.ends.into_iter().any(is_flagged)
+                        && from.plus(to).bears_out(from.left);
+                    is_believed.then_some(from.left)
+                }),
             };
             strain.flows.push(agreed.unwrap_or(0.0));
             strain

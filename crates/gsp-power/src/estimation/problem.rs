@@ -22,9 +22,9 @@ const ANCHOR: f64 = 1e-10;
 const GUESSED_POWER: f64 = 50.0;
 /// The deviation of a guessed magnitude.
 const GUESSED_MAGNITUDE: f64 = 0.1;
-/// More of either takes longer, and leaves the errors the same.
-const HUBER_STEPS: usize = 2;
-const PASSES: usize = 6;
+/// The Huber steps and the most passes from no load, from the case's power flow, and with a prior.
+/// More of either takes longer, and leaves the errors much the same.
+const EFFORTS: [(usize, usize); 3] = [(2, 6), (2, 4), (1, 3)];
 /// The longest step, in radians and per unit.
 const LONGEST_STEP: f64 = 0.5;
 /// Stiff branches beside barely determined buses can make the gain matrix singular by rounding.
@@ -42,15 +42,11 @@ pub(super) struct Givens<'a> {
     /// The row of each reading.
     pub reading_rows: &'a [usize],
     pub prior: Option<&'a Prior>,
-    /// The voltages of the step before, if they suit the wiring's islands.
+    /// The voltages to start from, if not those at no load.
     pub start: Option<&'a [f64]>,
 }
 
-impl<'a> Givens<'a> {
-    pub fn starting_at(self, start: Option<&'a [f64]>) -> Self {
-        Self { start, ..self }
-    }
-
+impl Givens<'_> {
     pub fn is_zero_injection(&self, bus: usize) -> bool {
         self.settings.zero_injections && self.network.buses[bus].is_zero_injection()
     }
@@ -143,9 +139,14 @@ impl Problem {
         wiring: &Wiring,
         estimator: &mut sparse::Estimator,
     ) -> Result<Option<Fit>, Error> {
+        let (huber_steps, passes) = match (givens.start, givens.prior) {
+            (None, _) => EFFORTS[0],
+            (Some(_), None) => EFFORTS[1],
+            (Some(_), Some(_)) => EFFORTS[2],
+        };
         let options = match givens.settings.robust {
             false => Options::least_squares(),
-            true => Options::default().with_huber_steps(HUBER_STEPS).with_passes(PASSES),
+            true => Options::default().with_huber_steps(huber_steps).with_passes(passes),
         };
         for ridge in RIDGES {
             let options = options.clone().with_longest_step(LONGEST_STEP)?.with_ridge(ridge)?;
@@ -170,7 +171,7 @@ impl Problem {
         let mut start = givens.start.unwrap_or(&wiring.no_load).to_vec();
         start.resize(rows.pattern.state_count(), 0.0);
         let freed = self.free_references(givens, wiring, &mut start);
-        if givens.start.is_none() && givens.readings.of(Quantity::Current).next().is_some() {
+        if givens.prior.is_none() && givens.readings.of(Quantity::Current).next().is_some() {
             // A current has no direction, so the other readings must choose one first.
             let mut others = self.clone();
             for (index, _) in givens.readings.of(Quantity::Current) {

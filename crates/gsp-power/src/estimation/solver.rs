@@ -14,6 +14,7 @@ use super::rows::Rows;
 use crate::error::Error;
 use crate::islands::Islands;
 use crate::network::Network;
+use crate::power_flow::solve_from_case;
 use crate::scan::Scan;
 use crate::settings::Settings;
 use crate::wiring::Wiring;
@@ -26,8 +27,24 @@ const MOST_TRIED: usize = 3;
 #[derive(Clone, Copy)]
 pub(super) struct History<'a> {
     pub prior: &'a Prior,
-    pub state: &'a [f64],
-    pub islands: &'a Islands,
+    pub start: &'a Start,
+}
+
+/// Voltages to start from, on any wiring that has these islands.
+#[derive(Debug, Clone)]
+pub(super) struct Start {
+    pub state: Vec<f64>,
+    pub islands: Islands,
+}
+
+impl Start {
+    /// The case's own power flow, if it has one. It saves steps. And where two readings contradict
+    /// each other and nothing else can tell, the one that is nearer to the case tends to win.
+    fn of_case(network: &Network) -> Option<Self> {
+        let wiring = Wiring::new(network, network.closed()).ok()?;
+        let state = solve_from_case(network, &wiring).ok()?;
+        Some(Self { state, islands: wiring.islands })
+    }
 }
 
 /// A fit on one wiring.
@@ -67,11 +84,13 @@ pub(super) struct Solver {
     /// The symbolic work, which is done again only when a new meter turns up.
     layout: Option<(Arc<Rows>, sparse::Estimator)>,
     wiring: Option<Arc<Wiring>>,
+    case_start: Option<Arc<Start>>,
 }
 
 impl Solver {
     pub fn new(network: Network, settings: Settings, factor_count: usize) -> Self {
-        Self { network, settings, factor_count, layout: None, wiring: None }
+        let case_start = Start::of_case(&network).map(Arc::new);
+        Self { network, settings, factor_count, layout: None, wiring: None, case_start }
     }
 
     /// Checks the scan, and only then takes its switching.
@@ -112,12 +131,21 @@ impl Solver {
             prior: history.map(|history| history.prior),
             start: None,
         };
-        let attempt_on = |wiring: Arc<Wiring>| -> Result<Option<Attempt>, Error> {
-            let suited = history.filter(|history| *history.islands == wiring.islands);
-            let givens = givens.starting_at(suited.map(|history| history.state));
+        let attempt_from = |start: Option<&Start>, wiring: Arc<Wiring>| -> Result<_, Error> {
+            let givens = Givens { start: start.map(|start| &*start.state), ..givens };
             let (mut problem, mut estimator) = (Problem::new(givens, &wiring), estimator.clone());
             let fit = problem.solve(givens, &wiring, &mut estimator)?;
             Ok(fit.map(|fit| Attempt { wiring, problem, fit, estimator }))
+        };
+        let attempt_on = |wiring: Arc<Wiring>| {
+            let mut starts =
+                history.map(|history| history.start).into_iter().chain(self.case_start.as_deref());
+            let start = starts.find(|start| start.islands == wiring.islands);
+            match attempt_from(start, wiring.clone())? {
+                Some(attempt) if attempt.is_sound() => Ok(Some(attempt)),
+                _ if start.is_some() => attempt_from(None, wiring),
+                unsound => Ok(unsound),
+            }
         };
         let mut attempt = attempt_on(wiring)?.ok_or(Error::NotConverged)?;
         let mut strain = Strain::new(givens, &attempt.fit);

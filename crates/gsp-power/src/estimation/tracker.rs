@@ -12,10 +12,9 @@ use super::model::AcModel;
 use super::prior::Expectation;
 use super::readings::Readings;
 use super::rows::{FACTORS, INPUTS};
-use super::solver::{Attempt, History, Solution, Solver};
+use super::solver::{Attempt, History, Solution, Solver, Start};
 use crate::error::{Error, positive};
 use crate::estimate::Estimate;
-use crate::islands::Islands;
 use crate::network::Network;
 use crate::scan::{Scan, Switching};
 use crate::settings::Settings;
@@ -43,8 +42,7 @@ struct Known {
 #[derive(Debug, Clone)]
 struct Memory {
     inputs: Vec<[Option<Known>; INPUTS.len()]>,
-    state: Vec<f64>,
-    islands: Islands,
+    start: Start,
     /// The steps that have gone by since.
     age: f64,
 }
@@ -122,7 +120,7 @@ impl Tracker {
         let (mut assumed, mut repeats) = (self.liveliness, 0);
         loop {
             let prior = memory.prior(assumed, self.solver.settings.drift);
-            let history = History { prior: &prior, state: &memory.state, islands: &memory.islands };
+            let history = History { prior: &prior, start: &memory.start };
             let solution = match self.solver.solve(readings.clone(), closed.to_vec(), Some(history))
             {
                 Ok(solution) if solution.attempt.is_sound() => solution,
@@ -178,8 +176,10 @@ impl Tracker {
         };
         Ok(Memory {
             inputs: (0..count).map(|bus| std::array::from_fn(|input| known(bus, input))).collect(),
-            state: fit.state()[..2 * count].to_vec(),
-            islands: wiring.islands.clone(),
+            start: Start {
+                state: fit.state()[..2 * count].to_vec(),
+                islands: wiring.islands.clone(),
+            },
             age: 0.0,
         })
     }
