@@ -106,24 +106,25 @@ impl Strain {
         let mut strain = Self { flows: Vec::new(), deviations: Vec::new() };
         for (index, branch) in network.branches.iter().enumerate() {
             let [from, to] = branch.ends.map(|bus| balances[bus]);
-            let agreed = match flows[index] {
-                Some(flow) => {
-                    let [near, far] = ends[index].map(|end| end.map(Balance::of));
-                    let witnesses = [from, to, near.zip(far).map(|(near, far)| near.plus(far))];
-                    let mut witnesses = witnesses.into_iter().flatten();
-                    let is_alone = witnesses.clone().next().is_none() && reads_zero[index];
-                    let is_believed = flow.is_flagged
-                        && !witnesses.clone().any(|witness| witness.refutes(flow.power))
-                        && (is_alone || witnesses.any(|witness| witness.bears_out(flow.power)));
-                    is_believed.then_some(flow.power)
-                }
-                None => from.zip(to).and_then(|(from, to)| {
-                    let is_flagged = |bus: usize| buses[bus].is_some_and(|at| at.is_flagged);
-                    let is_believed = branch.ends.into_iter().any(is_flagged)
-                        && from.plus(to).bears_out(from.left);
-                    is_believed.then_some(from.left)
-                }),
-            };
+            let as_read = flows[index].filter(|flow| flow.is_flagged).and_then(|flow| {
+                let [near, far] = ends[index].map(|end| end.map(Balance::of));
+                let witnesses = [from, to, near.zip(far).map(|(near, far)| near.plus(far))];
+                let mut witnesses = witnesses.into_iter().flatten();
+                let is_alone = witnesses.clone().next().is_none() && reads_zero[index];
+                let is_believed = !witnesses.clone().any(|witness| witness.refutes(flow.power))
+                    && (is_alone || witnesses.any(|witness| witness.bears_out(flow.power)));
+                is_believed.then_some(flow.power)
+            });
+            // Where the branch's own meter is missing or wrong, its two buses can still agree.
+            let implied = from.zip(to).and_then(|(from, to)| {
+                let flow = from.left + flows[index].map_or(0.0, |flow| flow.power);
+                let is_flagged = |bus: usize| buses[bus].is_some_and(|at| at.is_flagged);
+                let is_believed = flows[index].is_none_or(|flow| flow.is_flagged)
+                    && branch.ends.into_iter().any(is_flagged)
+                    && from.plus(to).bears_out(flow);
+                is_believed.then_some(flow)
+            });
+            let agreed = as_read.or(implied);
             strain.flows.push(agreed.unwrap_or(0.0));
             strain
                 .deviations

@@ -46,7 +46,11 @@ pub(super) struct Givens<'a> {
     pub start: Option<&'a [f64]>,
 }
 
-impl Givens<'_> {
+impl<'a> Givens<'a> {
+    pub fn starting_at(self, start: Option<&'a [f64]>) -> Self {
+        Self { start, ..self }
+    }
+
     pub fn is_zero_injection(&self, bus: usize) -> bool {
         self.settings.zero_injections && self.network.buses[bus].is_zero_injection()
     }

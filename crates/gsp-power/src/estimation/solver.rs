@@ -132,7 +132,7 @@ impl Solver {
             start: None,
         };
         let attempt_from = |start: Option<&Start>, wiring: Arc<Wiring>| -> Result<_, Error> {
-            let givens = Givens { start: start.map(|start| &*start.state), ..givens };
+            let givens = givens.starting_at(start.map(|start| &*start.state));
             let (mut problem, mut estimator) = (Problem::new(givens, &wiring), estimator.clone());
             let fit = problem.solve(givens, &wiring, &mut estimator)?;
             Ok(fit.map(|fit| Attempt { wiring, problem, fit, estimator }))

@@ -58,6 +58,17 @@ fn gross_errors_cost_little_and_the_intervals_hold() {
 }
 
 #[test]
+fn the_cases_loads_need_not_be_near_the_truth_or_even_possible() {
+    let (truth, scan) = (Network::ieee14(), exact_scan(&Network::ieee14(), &SCADA));
+    for factor in [-1.0, 0.01, 3.0, 50.0] {
+        let case = ieee14_with(|[bus, ..]| bus.iter_mut().for_each(|row| row[2] *= factor));
+        let estimate = snapshot(&case.unwrap(), &scan);
+        assert_eq!(flagged(&scan, &estimate), [], "{factor}");
+        assert_finds(&estimate, &truth.power_flow().unwrap());
+    }
+}
+
+#[test]
 fn a_bus_that_no_reading_sees_is_left_empty() {
     let network = awkward();
     let unseen = |meter: Meter| match meter.place() {

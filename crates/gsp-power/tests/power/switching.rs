@@ -1,6 +1,6 @@
-use gsp_power::{BusStatus, Estimator, Network, Settings, Switching, Tracker};
+use gsp_power::{BusStatus, Estimator, Meter, Network, Place, Settings, Side, Switching, Tracker};
 
-use crate::{SCADA, assert_finds, awkward, exact_scan, flagged, ieee14_with, snapshot};
+use crate::{SCADA, assert_finds, awkward, changed, exact_scan, flagged, ieee14_with, snapshot};
 
 fn without(branch: usize, mut network: Network) -> Network {
     network.set_in_service(branch, false).unwrap();
@@ -32,6 +32,20 @@ fn the_unreported_outage_of_any_loaded_branch_is_named() {
         assert_eq!(estimate.unreported(), [Switching { branch, in_service: false }]);
         assert_eq!(flagged(&scan, &estimate), []);
         assert_finds(&estimate, &opened.power_flow().unwrap());
+    }
+}
+
+#[test]
+fn an_outage_is_named_though_the_branchs_own_meter_is_missing_or_wrong() {
+    for wrong in [f64::NAN, -35.0] {
+        let spoil = |meter: Meter, value| match meter.place() {
+            Place::Branch(4, Side::From) => wrong,
+            Place::Branch(4, Side::To) => f64::NAN,
+            _ => value,
+        };
+        let scan = changed(&exact_scan(&without(4, Network::ieee14()), &SCADA), spoil);
+        let estimate = snapshot(&Network::ieee14(), &scan);
+        assert_eq!(estimate.unreported(), [Switching { branch: 4, in_service: false }], "{wrong}");
     }
 }
 
