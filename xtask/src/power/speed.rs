@@ -6,7 +6,9 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use cpu_time::ThreadTime;
-use gsp_power::{Error, Estimate, Estimator, Moment, Outage, Scan, Settings, Simulation, Tracker};
+use gsp_power::{
+    Error, Estimate, Estimator, Moment, Network, Outage, Scan, Settings, Simulation, Tracker,
+};
 use serde_json::{Value, json};
 
 use super::case::Grid;
@@ -37,9 +39,10 @@ pub fn add_to(report: &mut Report, grids: &[Grid], seed: u64, python: Option<&Pa
             plan.with_bad_share(share)?.run(&grid.network)?.collect()
         };
         let (clean, spoilt) = (simulate(0.0)?, simulate(0.05)?);
+        let other_loads = grid.with_other_loads(seed)?;
         let mut best: Vec<Timing> = Vec::new();
         for _ in 0..ROUNDS {
-            let mut round = ours(grid, &clean, &spoilt)?;
+            let mut round = ours(grid, &other_loads, &clean, &spoilt)?;
             round.extend(
                 python.map(|python| peers(python, grid, &clean)).transpose()?.into_iter().flatten(),
             );
@@ -66,15 +69,21 @@ pub fn add_to(report: &mut Report, grids: &[Grid], seed: u64, python: Option<&Pa
     Ok(())
 }
 
-fn ours(grid: &Grid, clean: &[Moment], spoilt: &[Moment]) -> Result<Vec<Timing>> {
-    let snapshots = |name, settings, moments| {
-        let mut estimator = Estimator::new(grid.network.clone(), settings);
+fn ours(
+    grid: &Grid,
+    other_loads: &Network,
+    clean: &[Moment],
+    spoilt: &[Moment],
+) -> Result<Vec<Timing>> {
+    let snapshots = |name, network: &Network, settings, moments| {
+        let mut estimator = Estimator::new(network.clone(), settings);
         time(name, moments, |scan| estimator.estimate(scan))
     };
     let mut tracker = Tracker::new(grid.network.clone(), Settings::default());
     Ok(vec![
-        snapshots("least squares", Settings::least_squares(), clean)?,
-        snapshots("robust snapshot", Settings::default(), spoilt)?,
+        snapshots("least squares", &grid.network, Settings::least_squares(), clean)?,
+        snapshots("robust snapshot", &grid.network, Settings::default(), spoilt)?,
+        snapshots("the same, other loads in the case", other_loads, Settings::default(), spoilt)?,
         time("robust tracker", spoilt, |scan| tracker.estimate(scan))?,
     ])
 }

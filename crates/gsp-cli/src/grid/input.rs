@@ -4,11 +4,12 @@ use std::io;
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
+use gsp_io::ReadOptions;
 use gsp_io::grid::{Case, MeterTable};
 use gsp_power::{Network, Scan};
 
 use super::args;
-use crate::args::FileRole;
+use crate::args::{FileRole, Options, Refusal, read_or_advise};
 use crate::input::name_of;
 
 pub struct Input {
@@ -34,11 +35,17 @@ impl Input {
         let (network, mut notes) = read_network(&arguments.case)?;
         let (options, name) = (arguments.format.options()?, name_of(&arguments.readings));
         let table = if arguments.readings == Path::new("-") {
-            MeterTable::from_reader(io::stdin().lock(), &name, &options)
+            let table = MeterTable::from_reader(io::stdin().lock(), &name, &options);
+            table.map_err(|error| FileRole::Readings.explain(error))?
         } else {
-            MeterTable::read(&arguments.readings, &options)
+            read_or_advise(
+                &Options { readings: options, network: ReadOptions::new() },
+                |options| {
+                    let table = MeterTable::read(&arguments.readings, &options.readings);
+                    Ok(table.map_err(|error| Refusal(FileRole::Readings, error))?)
+                },
+            )?
         };
-        let table = table.map_err(|error| FileRole::Readings.explain(error))?;
         notes.extend(table.notes().iter().map(|note| format!("{name}: {note}")));
         let mut times = Vec::new();
         for (index, (label, steps)) in table.labels().iter().zip(table.intervals()).enumerate() {

@@ -155,6 +155,17 @@ fn wrong_input_is_refused_with_its_line_and_nothing_is_written() {
 }
 
 #[test]
+fn a_cell_that_is_no_number_gets_a_command_that_reads_it() {
+    let folder = simulated("--steps 1", |row| {
+        if row[1] == "v" && row[3] == "9" {
+            row[5] = "offline".to_owned();
+        }
+    });
+    folder.refuses(ESTIMATE, &["line 26", "--out out --missing offline"]);
+    assert_says(&folder.ok(&format!("{ESTIMATE} --missing offline")), &["of 81 readings"]);
+}
+
+#[test]
 fn no_file_of_the_users_is_overwritten() {
     let folder = simulated("--steps 1", |_| {});
     folder.write("readings.csv", "mine");

@@ -3,8 +3,10 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::LltError;
 use faer::sparse::SparseColMatRef;
+use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
-    LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky,
 };
 use faer::{Conj, MatMut, Par, Side};
 
@@ -13,6 +15,10 @@ use super::gain::Triangle;
 
 /// A squared pivot below this share of its diagonal entry is what rounding has left of zero.
 const LEAST_PIVOT: f64 = 1e-14;
+
+/// The share of faer's own threshold from which supernodes are used. The selected inverse gains from
+/// them too: a grid of 9,241 buses then takes a fifth less time, and one of 1,354 would take more.
+const SUPERNODAL_FROM: SupernodalThreshold = SupernodalThreshold(0.6);
 
 /// Neighbouring columns of the factor that have the same rows below them.
 #[derive(Debug, Clone)]
@@ -34,8 +40,12 @@ pub(super) struct Cholesky {
 impl Cholesky {
     pub fn new(triangle: &Triangle) -> Result<Self, Error> {
         let ordering = SymmetricOrdering::Identity;
+        let parameters = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SUPERNODAL_FROM,
+            ..Default::default()
+        };
         let symbolic =
-            factorize_symbolic_cholesky(triangle.view(), Side::Upper, ordering, Default::default())
+            factorize_symbolic_cholesky(triangle.view(), Side::Upper, ordering, parameters)
                 .map_err(|_| Error::TooLarge)?;
         let (mut diagonals, mut supernodes) = (Vec::new(), Vec::<Supernode>::new());
         match symbolic.raw() {
