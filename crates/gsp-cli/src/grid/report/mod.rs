@@ -6,6 +6,7 @@ use gsp_power::{MeterRecord, Place};
 
 use super::args;
 use super::findings::{Extreme, Findings};
+use crate::input::name_of;
 use crate::report::markup::Text;
 use crate::words;
 
@@ -17,7 +18,7 @@ pub fn page(findings: &Findings, arguments: &args::Estimate) -> String {
         include_str!("page.html"),
         style = include_str!("../../report/style.css"),
         source = Text(&findings.input.name),
-        case = Text(arguments.case.to_string_lossy()),
+        case = Text(name_of(&arguments.case)),
         extent = findings.extent(),
         headline = headline(findings),
         tiles = tiles(findings),
@@ -46,8 +47,8 @@ fn tiles(findings: &Findings) -> String {
     let tiles = [
         (words::percent(findings.flag_count, findings.reading_count), "of readings flagged"),
         (converged.join(" of "), "times converged"),
-        (words::count(undetermined), "of the buses ever undetermined"),
-        (words::count(findings.unreported.len()), "of the branches switched unreported"),
+        (words::count(undetermined), "of the buses undetermined"),
+        (words::count(findings.unreported.len()), "switched without a report"),
     ];
     let tile = |(figure, meaning)| format!("<li><b>{}</b>{meaning}</li>", Text::<String>(figure));
     format!("<ul class=\"tiles\">{}</ul>", tiles.map(tile).concat())
