@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use gsp_io::CsvWriter;
-use gsp_sensors::Flag;
+use gsp_sensors::{Flag, Settings};
 
 use crate::choices::Choices;
 use crate::console::Console;
@@ -42,7 +42,10 @@ pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
     let mut input = Input::read_for(&source, given.as_ref().map(|model| model.network.sensors()))?;
     let writes_model = check_outputs(arguments)?;
     let start = match given.as_ref().zip(arguments.model.as_deref()) {
-        Some((model, path)) => align(&mut input, model, path)?,
+        Some((model, path)) => {
+            input.notes.push(format!("The model was read from {}.", input::name_of(path)));
+            align(&mut input, model)?
+        }
         None => 0,
     };
     console.notes(&input.notes);
@@ -58,22 +61,32 @@ pub fn clean(arguments: &args::Clean, console: Console) -> Result<Findings> {
         }
     };
     let choices = choices.with_repairs(&arguments.repairs);
+    let findings = console.with_progress("Cleaning", &choices, |settings| {
+        apply(input, &model, start, &choices, settings)
+    })?;
+    write_files(&arguments.out, &findings, writes_model.then_some(&model))?;
+    findings.warning().into_iter().for_each(|warning| console.warning(warning));
+    Ok(findings)
+}
+
+/// Cleans readings whose first row is at the position `start`.
+pub fn apply(
+    mut input: Input,
+    model: &Model,
+    start: i64,
+    choices: &Choices,
+    settings: &Settings,
+) -> Result<Findings> {
     let indices = model
         .indices_of(input.readings.sensors())
         .map_err(|unknown| input.refuse_unknown(&unknown))?;
     let table = input.table(input.readings.values().to_vec(), start)?;
-    let cleaned = console.with_progress("Cleaning", &choices, |settings| {
-        let cleaned = model.network.clean(&table, settings);
-        cleaned.with_context(|| format!("cannot clean {}", input.name))
-    })?;
+    let cleaned = model.network.clean(&table, settings);
+    let cleaned = cleaned.with_context(|| format!("cannot clean {}", input.name))?;
     drop(table);
     input.places = input.places.take().or_else(|| Some(model.places.as_ref()?.select(&indices)));
     input.graph = Some(model.network.graph().subgraph(&indices)?);
-    let findings = Findings::new(input, &cleaned, model.network.notes(), choices);
-    drop(cleaned);
-    write_files(&arguments.out, &findings, writes_model.then_some(&model))?;
-    findings.warning().into_iter().for_each(|warning| console.warning(warning));
-    Ok(findings)
+    Ok(Findings::new(input, &cleaned, model.network.notes(), choices.clone()))
 }
 
 /// Returns whether to write the model, which is not so if the one that is read is already there.
@@ -88,8 +101,7 @@ fn check_outputs(arguments: &args::Clean) -> Result<bool> {
 }
 
 /// Prepares readings for a model learned earlier, and returns the position of their first row.
-fn align(input: &mut Input, model: &Model, path: &Path) -> Result<i64> {
-    input.notes.push(format!("The model was read from {}.", input::name_of(path)));
+pub fn align(input: &mut Input, model: &Model) -> Result<i64> {
     if !input.readings.has_times() && model.network.cycle_steps().is_some() {
         input.notes.push(UNTIMED_ROWS.to_owned());
     }

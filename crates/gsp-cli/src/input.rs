@@ -1,6 +1,7 @@
 //! Reads the readings and what is known of the network, and puts them in one order.
 
 mod files;
+mod memory;
 mod sites;
 
 use std::collections::HashSet;
@@ -61,17 +62,21 @@ impl Input {
         let input = args::read_or_advise(&options, |options| {
             Self::read_with(source, &files, known, options)
         })?;
-        let (steps, sensors) = (input.readings.step_count(), input.readings.sensors().len());
+        input.check_memory()?;
+        Ok(input)
+    }
+
+    fn check_memory(&self) -> Result<()> {
+        let (steps, sensors) = (self.readings.step_count(), self.readings.sensors().len());
         let what = format!("cleaning {steps} steps of {sensors} sensors");
         limits::check_memory(&what, steps as u128 * sensors as u128 * BYTES_PER_CELL).map_err(
             |error| {
                 anyhow!(
                     "{}: {error}\n  Clean a shorter period, or fewer sensors, at a time.",
-                    input.name
+                    self.name
                 )
             },
-        )?;
-        Ok(input)
+        )
     }
 
     fn read_with(

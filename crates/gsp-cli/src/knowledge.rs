@@ -4,11 +4,11 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use gsp_io::{ReadOptions, RowReader};
+use gsp_io::ReadOptions;
 use gsp_sensors::Settings;
 use serde::{Deserialize, Serialize};
 
-use crate::timeline::Timeline;
+use crate::timeline::{self, Timeline};
 
 const HEADINGS: [&str; 4] = ["sensor", "rule", "from", "to"];
 const EVERY_SENSOR: &str = "*";
@@ -52,7 +52,7 @@ pub fn read(path: &Path, subject: &Subject) -> Result<Vec<Rule>> {
     parse(&text, subject).with_context(|| path.display().to_string())
 }
 
-fn parse(text: &str, subject: &Subject) -> Result<Vec<Rule>> {
+pub fn parse(text: &str, subject: &Subject) -> Result<Vec<Rule>> {
     let delimiter = text.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
     let mut format = csv::ReaderBuilder::new();
     format.delimiter(delimiter).flexible(true).trim(csv::Trim::All);
@@ -125,10 +125,7 @@ impl Subject<'_> {
 
     /// Reads a time as the readings' own are read.
     fn time(&self, cell: &str) -> Result<gsp_io::Time> {
-        let table = format!("time\treading\n\"{}\"\t0\n", cell.replace('"', "\"\""));
-        let options = self.times.clone().with_time_column("time");
-        let reader = RowReader::new(table.as_bytes(), "", &["reading"], &options).ok();
-        let time = reader.and_then(|mut reader| reader.next()?.ok()?.time());
+        let time = timeline::read_time(cell, &self.times, None);
         time.with_context(|| format!("{cell:?} is not a time: write it as in flags.csv"))
     }
 }

@@ -6,7 +6,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use gsp_sensors::NetworkModel;
+use gsp_sensors::{NetworkModel, Settings};
 use serde::{Deserialize, Serialize};
 
 use crate::choices::Choices;
@@ -36,19 +36,25 @@ impl Model {
         choices: &Choices,
         console: Console,
     ) -> Result<Self> {
+        let learn = |settings: &_| Self::learn_with(input, timeline, settings);
+        console.with_progress("Learning the network", choices, learn)
+    }
+
+    pub fn learn_with(input: &Input, timeline: Timeline, settings: &Settings) -> Result<Self> {
         let table = input.table(input.readings.values().to_vec(), 0)?;
-        let network = console.with_progress("Learning the network", choices, |settings| {
-            NetworkModel::fit(&table, input.graph.as_ref(), settings)
-                .with_context(|| format!("cannot learn a model from {}", input.name))
-        })?;
+        let network = NetworkModel::fit(&table, input.graph.as_ref(), settings)
+            .with_context(|| format!("cannot learn a model from {}", input.name))?;
         let columns = indices(network.sensors(), input.readings.sensors()).unwrap_or_default();
         let places = input.places.as_ref().map(|places| places.select(&columns));
         Ok(Self { timeline, places, network })
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let bytes = fs::read(path).with_context(|| path.display().to_string())?;
-        let (model, rest): (Self, _) = FORMAT.read(&bytes, path)?;
+        Self::from_bytes(&fs::read(path).with_context(|| path.display().to_string())?, path)
+    }
+
+    pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self> {
+        let (model, rest): (Self, _) = FORMAT.read(bytes, path)?;
         if !rest.trim_ascii().is_empty() {
             return Err(FORMAT.damaged(path, "something follows the model"));
         }

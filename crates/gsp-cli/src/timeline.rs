@@ -1,7 +1,7 @@
 //! Ties the steps of a model to the clock, so that later readings meet its daily cycle in phase.
 
 use anyhow::{Result, ensure};
-use gsp_io::{DateOrder, ReadOptions, Readings, Step, Time, TimeUnit};
+use gsp_io::{DateOrder, ReadOptions, Readings, RowReader, Step, Time, TimeUnit};
 use serde::{Deserialize, Serialize};
 
 use crate::args::{Advice, RowFormat};
@@ -125,6 +125,15 @@ impl Timeline {
             _ => Ok(start),
         }
     }
+}
+
+/// Reads one time as a stream would, whose row before it had the time `last`.
+pub fn read_time(cell: &str, options: &ReadOptions, last: Option<Time>) -> Option<Time> {
+    let table = format!("time\treading\n\"{}\"\t0\n", cell.replace('"', "\"\""));
+    let options = options.clone().with_time_column("time");
+    let mut reader = RowReader::new(table.as_bytes(), "", &["reading"], &options).ok()?;
+    last.into_iter().for_each(|last| reader.resume_after(last));
+    reader.next()?.ok()?.time()
 }
 
 fn other_step(learned: Step, given: Step) -> anyhow::Error {

@@ -15,7 +15,7 @@ use crate::choices::Choices;
 use crate::outputs::Drafts;
 use crate::stored::Format;
 
-const FORMAT: Format =
+pub const FORMAT: Format =
     Format { noun: "state", version: 2, remedy: "Remove it to start the stream afresh." };
 const CONFIRMATION: &[u8] = b"\"answered\"\n";
 /// Bounds the file's size and the work of a restart.
@@ -107,7 +107,7 @@ fn lock(state: &Path) -> Result<File> {
     }
 }
 
-fn recover(bytes: &[u8], path: &Path, model: &NetworkModel) -> Result<Session> {
+pub fn recover(bytes: &[u8], path: &Path, model: &NetworkModel) -> Result<Session> {
     let (snapshot, log): (Snapshot, _) = FORMAT.read(bytes, path)?;
     let mut session =
         Session::restore(model, snapshot.choices.clone(), snapshot).map_err(|cause| {

@@ -1,9 +1,9 @@
 //! `gsp stream`.
 
 mod answers;
-mod journal;
+pub mod journal;
 mod restart;
-mod session;
+pub mod session;
 mod tallies;
 
 use std::io::{self, StdinLock};
