@@ -4,12 +4,13 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 /// Lowest first.
-const LAYERS: [&[&str]; 5] = [
+const LAYERS: [&[&str]; 6] = [
     &["gsp-graph", "robust-loss", "sqrt-ukf"],
     &["gsp-filters", "gsp-io"],
     &["gsp-power", "gsp-sensors"],
     &["gsp-bench"],
     &["gsp-cli", "xtask"],
+    &["gsp-python"],
 ];
 
 /// What a crate must not know, although the layers would allow it.
