@@ -116,6 +116,15 @@ impl Loss for General {
     }
 
     fn weight(&self, residual: f64) -> f64 {
+        // For a small whole shape, as the paper's is, a root is several times faster than the logarithm.
+        let (whole, stretch) = (self.shape as i32, 2.0 - self.shape);
+        if f64::from(whole) == self.shape && (-4..2).contains(&whole) {
+            let base = stretch / (stretch + (residual / self.scale).powi(2));
+            if base > 1e-100 {
+                let odd_part = if whole % 2 == 0 { 1.0 } else { base.sqrt() };
+                return (0..(2 - whole) / 2).fold(odd_part, |power, _| power * base);
+            }
+        }
         self.ln_weight(residual).exp()
     }
 }

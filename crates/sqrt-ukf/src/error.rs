@@ -271,6 +271,10 @@ pub(crate) fn check_component(
 /// Checks a vector, or a column-major matrix, with `rows` components.
 #[inline]
 pub(crate) fn check_finite(what: &'static str, values: &[f64], rows: usize) -> Result<(), Error> {
+    // A pass without branches is quicker, and is nearly always all that is needed.
+    if values.iter().fold(true, |all, value| all & value.is_finite()) {
+        return Ok(());
+    }
     match values.iter().position(|value| !value.is_finite()) {
         None => Ok(()),
         Some(index) => {

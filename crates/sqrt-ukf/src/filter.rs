@@ -109,7 +109,10 @@ impl<R: UpdateRule> Filter<R> {
     ) -> Result<&UpdateReport, Error> {
         self.solve_update(measurement, control).map_err(|error| error.at_step(self.step))?;
         swap(&mut self.estimate, &mut self.problem.linear.estimate);
-        copy_with_capacity(&mut self.memory, &self.problem.memory);
+        swap(&mut self.memory, &mut self.problem.memory);
+        // Room that the rule has taken in one buffer must be there in the other.
+        self.problem.memory.clear();
+        self.problem.memory.reserve_exact(self.memory.capacity());
         if let Some(history) = &mut self.history {
             history.note_widening(&self.problem.widening);
         }
@@ -262,12 +265,4 @@ impl<R> Filter<R> {
         self.problem.linear.scratch.array.threads = crate::threads::Threads::start(count)?;
         Ok(())
     }
-}
-
-/// Copies the capacity too, so that room which a rule has taken in one is there in the other.
-#[inline]
-pub(crate) fn copy_with_capacity(target: &mut Vec<f64>, source: &Vec<f64>) {
-    target.clear();
-    target.reserve_exact(source.capacity());
-    target.extend_from_slice(source);
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::error::{Error, ErrorKind};
-use crate::filter::copy_with_capacity;
+
 use crate::linearisation::{Evaluation, Linearisation};
 use crate::system::Stage;
 use crate::update::Widening;
@@ -119,7 +119,7 @@ impl Checkpoint {
     pub fn take<R>(&mut self, filter: &Filter<R>) {
         self.step = filter.step;
         self.estimate.clone_from(&filter.estimate);
-        copy_with_capacity(&mut self.memory, &filter.memory);
+        self.memory.clone_from(&filter.memory);
         self.widening.clear();
         if let Some(record) = filter.history.as_ref().and_then(|history| history.records.back()) {
             self.widening.append(&record.widening);

@@ -15,11 +15,12 @@ use std::mem::take;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Par};
 
-use crate::algebra::{Factor, SMALL, Scratch, add_scaled, reset};
+use crate::algebra::{Factor, SMALL, Scratch, add_scaled, in_registers, with_size};
 use crate::angle::wrap_angle;
 use crate::covariance::TimedNoise;
 use crate::error::{Error, ErrorKind, check_finite, model_failed};
 use crate::model::Slope;
+use crate::sigma::Spacing;
 use crate::system::Stage;
 use crate::threads::Threads;
 use crate::{Context, Estimate, Matrix, Repair};
@@ -36,10 +37,13 @@ pub(crate) struct Linearisation {
     curvature_end: usize,
     /// A column whose square is to be taken from the covariance, or nothing.
     excess: Vec<f64>,
+    /// The part of the curvature that all pairs of points share, if it is kept apart.
+    shared: Vec<f64>,
     points: Matrix,
     jacobian: Matrix,
     term: Vec<f64>,
     timed_noise: TimedNoise,
+    spacing: Spacing,
     /// The state and the noise inputs as one Gaussian.
     joint_mean: Vec<f64>,
     joint_factor: Matrix,
@@ -87,6 +91,7 @@ impl Linearisation {
         self.slope_end = size * about.size();
         (self.noise_end, self.curvature_end) = (self.slope_end, self.slope_end);
         self.excess.clear();
+        self.shared.clear();
         self.jacobian.reshape(0, 0);
         match model.slope() {
             Slope::SigmaPoints if model.noise_inputs() > 0 => {
@@ -130,6 +135,7 @@ impl Linearisation {
     }
 
     /// Every output is part of the mean, so the mean shows whether all were finite.
+    #[inline]
     pub fn check(&self, what: &'static str) -> Result<(), Error> {
         check_finite(what, &self.mean, self.mean.len())?;
         check_finite("the Jacobian", self.jacobian.as_slice(), self.mean.len())
@@ -160,8 +166,8 @@ impl Linearisation {
     pub fn silence(&mut self, component: usize) {
         let size = self.mean.len();
         self.mean[component] = 0.0;
-        for entries in [self.columns.as_mut_slice(), self.jacobian.as_mut_slice(), &mut self.excess]
-        {
+        let Self { columns, jacobian, excess, shared, .. } = self;
+        for entries in [columns.as_mut_slice(), jacobian.as_mut_slice(), excess, shared] {
             entries.iter_mut().skip(component).step_by(size).for_each(|entry| *entry = 0.0);
         }
     }
@@ -175,13 +181,22 @@ impl Linearisation {
         self.add_from(self.noise_end, factor, scratch)
     }
 
+    #[inline]
     fn add_from(
         &self,
         start: usize,
         factor: &mut Factor,
         scratch: &mut Scratch,
     ) -> Result<Option<Repair>, Error> {
-        factor.update(&self.columns.as_slice()[start..self.curvature_end], scratch)?;
+        let columns = &self.columns.as_slice()[start..self.curvature_end];
+        let (slope, curvature) = columns.split_at(self.noise_end - start);
+        if self.shared.is_empty() {
+            scratch.array.absorb(&mut factor.lower, columns)?;
+        } else {
+            let parts: &[&[f64]] =
+                if slope.is_empty() { &[curvature] } else { &[slope, curvature] };
+            scratch.array.absorb_in_turns(&mut factor.lower, &self.shared, parts)?;
+        }
         if self.excess.is_empty() {
             return Ok(None);
         }
@@ -239,9 +254,19 @@ impl Linearisation {
     ) -> Result<(), Error> {
         let Stage { model, sigma_points, domain, .. } = at.stage;
         let (states, outputs) = (mean.len(), model.size());
-        let spread = sigma_points.spread(states);
+        if self.spacing.of != (*sigma_points, states) {
+            self.spacing = Spacing::new(*sigma_points, states);
+        }
+        let spread = self.spacing.spread;
         self.points.reshape(states, 2 * states + 1);
-        place_points(self.points.as_mut_slice(), mean, factor, spread, threads.for_size(states));
+        let points = self.points.as_mut_slice();
+        with_size!(states, |states| place_points(
+            points,
+            &mean[..states],
+            factor,
+            spread,
+            threads.for_size(states)
+        ));
         if !domain.is_unrestricted() {
             self.draw_points_in(at.stage, mean, factor, spread);
         }
@@ -253,24 +278,19 @@ impl Linearisation {
 
         self.noise_end = states * outputs;
         self.curvature_end = 2 * self.noise_end;
-        let (slope, rest) = self.columns.as_mut_slice().split_at_mut(self.noise_end);
-        let (curvature, centre) = rest.split_at_mut(self.noise_end);
-        let total = &mut self.term;
-        reset(total, outputs, 0.0);
-        for (plus, minus) in slope.chunks_mut(outputs).zip(curvature.chunks_mut(outputs)) {
-            take_differences(plus, minus, centre, 0.5 / spread, total);
-        }
-        self.mean.clear();
-        self.mean.extend(centre.iter().zip(&*total).map(|(centre, total)| centre + total / spread));
-
-        let weight = sigma_points.shared_weight(states);
-        let shift = (weight.max(0.0).sqrt() - 1.0) / states as f64;
-        for column in curvature.chunks_mut(outputs) {
-            add_scaled(column, shift, total);
-        }
-        if weight < 0.0 {
-            let scale = (-weight / states as f64).sqrt();
-            self.excess.extend(total.iter().map(|total| scale * total));
+        self.mean.resize(outputs, 0.0);
+        self.term.resize(outputs, 0.0);
+        let Self { columns, mean, term: total, spacing, .. } = self;
+        with_size!(outputs, |outputs| in_registers(
+            &mut total[..outputs],
+            #[inline(always)]
+            |total| {
+                decompose(columns.as_mut_slice(), states, spacing, &mut mean[..outputs], total);
+            }
+        ));
+        if spacing.separate != 0.0 {
+            let column = if spacing.separate > 0.0 { &mut self.shared } else { &mut self.excess };
+            column.extend(total.iter().map(|total| spacing.separate.abs() * total));
         }
         Ok(())
     }
@@ -321,23 +341,69 @@ impl Linearisation {
 }
 
 /// Writes the points on the plus side, then those on the minus side, then the mean.
+#[inline(always)]
 fn place_points(points: &mut [f64], mean: &[f64], factor: &Matrix, spread: f64, threads: &Threads) {
-    let (size, lower) = (mean.len(), factor.as_slice());
+    let (size, lower) = (mean.len(), &factor.as_slice()[..mean.len() * mean.len()]);
     let (plus, rest) = points.split_at_mut(size * size);
     let (minus, centre) = rest.split_at_mut(size * size);
-    centre.copy_from_slice(mean);
-    let place = |side: &mut [f64], step: f64| {
-        for (point, column) in side.chunks_exact_mut(size).zip(lower.chunks_exact(size)) {
-            for ((point, mean), entry) in point.iter_mut().zip(mean).zip(column) {
-                *point = mean + step * entry;
-            }
-        }
-    };
-    threads.join(|| place(plus, spread), || place(minus, -spread));
+    centre[..size].copy_from_slice(mean);
+    if size <= SMALL {
+        place_side(plus, mean, lower, spread);
+        place_side(minus, mean, lower, -spread);
+    } else {
+        threads.join(
+            || place_side(plus, mean, lower, spread),
+            || place_side(minus, mean, lower, -spread),
+        );
+    }
 }
 
-/// Turns a pair of outputs into a column of the slope and one of the curvature.
 #[inline(always)]
+fn place_side(points: &mut [f64], mean: &[f64], lower: &[f64], step: f64) {
+    let size = mean.len();
+    for k in 0..size {
+        let (point, column) = (&mut points[k * size..][..size], &lower[k * size..][..size]);
+        place_point(point, mean, column, step);
+    }
+}
+
+// This and `take_differences` are not forced inline. As functions their slices are known not to
+// overlap, and the compiler keeps that knowledge when it inlines them.
+#[inline]
+fn place_point(point: &mut [f64], mean: &[f64], column: &[f64], step: f64) {
+    for ((point, mean), entry) in point.iter_mut().zip(mean).zip(column) {
+        *point = mean + step * entry;
+    }
+}
+
+/// Turns each pair of outputs into a column of the slope and one of the curvature, and finds the
+/// mean and the curvature's `total`. Then it adds a share of the total to each of its columns.
+#[inline(always)]
+fn decompose(
+    columns: &mut [f64],
+    pairs: usize,
+    spacing: &Spacing,
+    mean: &mut [f64],
+    total: &mut [f64],
+) {
+    let (size, scale) = (mean.len(), 0.5 * spacing.over_spread);
+    let (slope, rest) = columns.split_at_mut(pairs * size);
+    let (curvature, centre) = rest.split_at_mut(pairs * size);
+    let (centre, total) = (&centre[..size], &mut total[..size]);
+    total.fill(0.0);
+    for k in 0..pairs {
+        let (plus, minus) = (&mut slope[k * size..][..size], &mut curvature[k * size..][..size]);
+        take_differences(plus, minus, centre, scale, total);
+    }
+    place_point(mean, centre, total, spacing.over_spread);
+    if spacing.shift != 0.0 {
+        for k in 0..pairs {
+            add_scaled(&mut curvature[k * size..][..size], spacing.shift, total);
+        }
+    }
+}
+
+#[inline]
 fn take_differences(
     plus: &mut [f64],
     minus: &mut [f64],

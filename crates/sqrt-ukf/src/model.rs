@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use crate::algebra::add_scaled;
+use crate::algebra::{add_product, add_scaled};
 use crate::angle::wrap_components;
 use crate::error::{
     Error, ErrorKind, ModelError, check_component, check_finite, check_range, check_size,
@@ -337,9 +337,7 @@ impl Model {
             Form::Linear(matrix) => {
                 outputs.as_mut_slice().fill(0.0);
                 for point in 0..count {
-                    for (k, &entry) in points.column(point).iter().enumerate() {
-                        add_scaled(outputs.column_mut(point), entry, matrix.column(k));
-                    }
+                    add_product(outputs.column_mut(point), matrix.as_slice(), points.column(point));
                 }
             }
             Form::Identity => outputs.clone_from(points),
@@ -371,9 +369,11 @@ fn each_point(
     function: impl Fn(&Context<'_>, &[f64], &mut [f64]) -> Outcome + Send + Sync + 'static,
 ) -> Arc<EachPoint> {
     Arc::new(move |context: &Context<'_>, points: Points<'_>, outputs: &mut [f64]| {
-        let Points { entries, states, noises } = points;
-        for (point, output) in entries.chunks(states + noises).zip(outputs.chunks_mut(size)) {
-            let (state, noise) = point.split_at(states);
+        let (Points { mut entries, states, noises }, mut outputs) = (points, outputs);
+        while let Some(output) = outputs.split_off_mut(..size) {
+            let (state, noise);
+            (state, entries) = entries.split_at(states);
+            (noise, entries) = entries.split_at(noises);
             function(&Context { noise, ..*context }, state, output)?;
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! The choice of sigma points.
 
+use crate::algebra::SMALL;
 use crate::error::{Error, check_option};
 
 /// Where the sigma points lie and what they weigh.
@@ -41,6 +42,7 @@ impl SigmaPoints {
     }
 
     /// The distance of the points from the mean, in standard deviations.
+    #[inline]
     pub(crate) fn spread(&self, size: usize) -> f64 {
         self.alpha * (size as f64 + self.kappa).sqrt()
     }
@@ -53,9 +55,38 @@ impl SigmaPoints {
     }
 
     /// The weight in the covariance of the curvature that all pairs of points share.
-    pub(crate) fn shared_weight(&self, size: usize) -> f64 {
+    #[inline]
+    fn shared_weight(&self, size: usize) -> f64 {
         let (size, alpha_squared) = (size as f64, self.alpha * self.alpha);
         (alpha_squared * self.kappa + size * self.beta) / (alpha_squared * (size + self.kappa))
+    }
+}
+
+/// What a linearisation needs of the sigma points, for one size.
+///
+/// The curvature `B` adds `B·(I + (w − 1)/N · 11ᵀ)·Bᵀ` to the covariance, with `w` the shared weight.
+/// That is the square of `B + shift·B1·1ᵀ`, plus or minus the square of the column `separate·B1`.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Spacing {
+    pub of: (SigmaPoints, usize),
+    pub spread: f64,
+    pub over_spread: f64,
+    pub shift: f64,
+    /// It is negative if the column's square is to be subtracted.
+    pub separate: f64,
+}
+
+impl Spacing {
+    pub fn new(points: SigmaPoints, size: usize) -> Self {
+        let (spread, weight, count) =
+            (points.spread(size), points.shared_weight(size), size as f64);
+        // A shift would fill in the curvature's zeros, which the kernel for larger sizes skips.
+        let (shift, separate) = if size > SMALL && weight > 1.0 {
+            (0.0, ((weight - 1.0) / count).sqrt())
+        } else {
+            ((weight.max(0.0).sqrt() - 1.0) / count, -(-weight.min(0.0) / count).sqrt())
+        };
+        Self { of: (points, size), spread, over_spread: spread.recip(), shift, separate }
     }
 }
 

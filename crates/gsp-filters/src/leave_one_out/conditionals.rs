@@ -16,7 +16,10 @@ use sqrt_ukf::algebra::{Factor, Scratch};
 use sqrt_ukf::update::UpdateProblem;
 use sqrt_ukf::{Error, Matrix};
 
-use crate::dense::{add_scaled, dot, refill, set_product, view, view_mut};
+use crate::dense::{
+    SMALL, add_product, add_scaled, dot, in_registers, refill, set_product, view, view_mut,
+    with_size,
+};
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Conditionals {
@@ -37,6 +40,9 @@ pub(super) struct Conditionals {
     shares: Vec<f64>,
     /// Whether those three are of the rejected readings, each with an infinite variance.
     leaves_out_rejected: bool,
+    /// The one suspect whose column of `S⁻¹` is at hand, and that column.
+    lone_suspect: Option<usize>,
+    lone_column: Vec<f64>,
     work: Vec<f64>,
     scratch: Scratch,
 }
@@ -77,9 +83,7 @@ impl Conditionals {
         }
         self.suspects.iter().for_each(|&k| covariances[k] = 0.0);
         refill(&mut self.work, self.suspects.iter().map(|_| 0.0));
-        for (k, &covariance) in covariances.iter().enumerate() {
-            add_scaled(&mut self.work, covariance, self.couplings.column(k));
-        }
+        add_product(&mut self.work, self.couplings.as_slice(), covariances);
         let shift = dot(covariances, &self.pulls) - dot(&self.work, &self.shares);
         for k in (0..covariances.len()).rev() {
             let covariance = std::mem::take(&mut covariances[k]);
@@ -92,54 +96,90 @@ impl Conditionals {
     pub fn start(&mut self, problem: &mut UpdateProblem) -> Result<(), Error> {
         let size = problem.present().len();
         if self.whitener.row_count() != size {
-            self.make_room(size);
+            self.make_room(size)?;
         }
         refill(&mut self.work, problem.innovation().iter().copied());
         let factor = problem.innovation_factor()?;
         factor.whiten(&mut self.work)?;
-        // The diagonal of an inverse is the one thing that no single solve gives.
-        invert_lower_triangular(view_mut(&mut self.whitener), view(factor.as_matrix()), Par::Seq);
-        self.marginals.fill(0.0);
-        for k in 0..size {
-            for (sum, entry) in
-                self.marginals[k..].iter_mut().zip(&factor.as_matrix().column(k)[k..])
-            {
-                *sum += entry * entry;
-            }
-            let column = &self.whitener.column(k)[k..];
-            (self.precisions[k], self.pulls[k]) =
-                (dot(column, column), dot(column, &self.work[k..]));
+        let lower = factor.as_matrix();
+        // The diagonal of `S⁻¹` needs the factor's whole inverse, and not just a solve.
+        if size > SMALL {
+            invert_lower_triangular(view_mut(&mut self.whitener), view(lower), Par::Seq);
         }
+        with_size!(size, |size| self.summarise(&lower.as_slice()[..size * size], size));
         self.variances.copy_from_slice(&self.marginals);
         let scores = problem.innovation().iter().zip(&self.marginals);
         refill(&mut self.scores, scores.map(|(innovation, variance)| innovation / variance.sqrt()));
+        self.lone_suspect = None;
         Ok(())
+    }
+
+    /// Finds the diagonals and `S⁻¹·ν`, and the whitener too if it is small.
+    #[inline(always)]
+    fn summarise(&mut self, lower: &[f64], size: usize) {
+        let whitener = &mut self.whitener.as_mut_slice()[..size * size];
+        if size <= SMALL {
+            invert_small(whitener, lower, size);
+        }
+        in_registers(
+            &mut self.marginals[..size],
+            #[inline(always)]
+            |marginals| {
+                marginals.fill(0.0);
+                for k in 0..size {
+                    let entries = marginals[k..].iter_mut().zip(&lower[k * size..][k..size]);
+                    entries.for_each(|(sum, entry)| *sum += entry * entry);
+                }
+            },
+        );
+        let (precisions, pulls, whitened) =
+            (&mut self.precisions[..size], &mut self.pulls[..size], &self.work[..size]);
+        for k in 0..size {
+            let column = &whitener[k * size..][k..size];
+            (precisions[k], pulls[k]) = (dot(column, column), dot(column, &whitened[k..]));
+        }
     }
 
     /// Scores each reading against the prediction and the other readings.
     pub fn condition(&mut self, added: &[f64]) -> Result<(), Error> {
+        self.leaves_out_rejected = false;
+        if !added.iter().any(|&variance| variance > 0.0) {
+            for k in 0..added.len() {
+                let variance = self.precisions[k].recip();
+                self.score(k, self.pulls[k] * variance, variance);
+            }
+            return Ok(());
+        }
         refill(&mut self.suspects, (0..added.len()).filter(|&k| added[k] > 0.0));
         self.factorise(|k| added[k])?;
-        self.leaves_out_rejected = false;
         let mut suspects_before = 0;
         for (k, &added) in added.iter().enumerate() {
             let coupling = self.couplings.column(k);
-            let precision = self.precisions[k] - dot(coupling, coupling);
-            let mut residual = (self.pulls[k] - dot(coupling, &self.shares)) / precision;
-            let mut variance = 1.0 / precision - added;
+            let (mut precision, mut pull) = (self.precisions[k], self.pulls[k]);
+            for (coupling, share) in coupling.iter().zip(&self.shares) {
+                (precision, pull) = (precision - coupling * coupling, pull - coupling * share);
+            }
+            let with_added = precision.recip();
+            let (mut residual, mut variance) = (pull * with_added, with_added - added);
             if added > 0.0 {
                 (residual, variance) =
                     self.of_suspect(suspects_before, added).unwrap_or((residual, variance));
                 suspects_before += 1;
             }
-            // Rounding cannot be allowed to take a variance beyond what conditioning can give.
-            variance =
-                if variance > 0.0 { variance.min(self.marginals[k]) } else { self.marginals[k] };
-            self.variances[k] = variance;
-            self.scores[k] =
-                if residual.is_finite() { residual / variance.sqrt() } else { self.scores[k] };
+            self.score(k, residual, variance);
         }
         Ok(())
+    }
+
+    #[inline]
+    fn score(&mut self, reading: usize, residual: f64, variance: f64) {
+        // Rounding cannot be allowed to take a variance beyond what conditioning can give.
+        let marginal = self.marginals[reading];
+        let variance = if variance > 0.0 && variance < marginal { variance } else { marginal };
+        self.variances[reading] = variance;
+        if residual.is_finite() {
+            self.scores[reading] = residual / variance.sqrt();
+        }
     }
 
     fn factorise(&mut self, added: impl Fn(usize) -> f64) -> Result<(), Error> {
@@ -148,6 +188,9 @@ impl Conditionals {
         if count == 0 {
             self.couplings.reset(0, size);
             return Ok(());
+        }
+        if let [suspect] = self.suspects[..] {
+            return self.factorise_lone(suspect, added(suspect));
         }
         self.selected.reset(count, size);
         for (row, &k) in self.suspects.iter().enumerate() {
@@ -167,8 +210,28 @@ impl Conditionals {
         Ok(())
     }
 
-    /// The residual and variance of a suspect, in the form that does not cancel when its extra
-    /// variance is large. It cancels when that is small, and then gives nothing.
+    /// The usual case of [`factorise`](Self::factorise), in which `T` is a number and `C` is the same
+    /// from pass to pass.
+    fn factorise_lone(&mut self, suspect: usize, added: f64) -> Result<(), Error> {
+        if self.lone_suspect != Some(suspect) {
+            self.lone_suspect = Some(suspect);
+            for (k, entry) in self.lone_column.iter_mut().enumerate() {
+                let first = k.max(suspect);
+                *entry =
+                    dot(&self.whitener.column(k)[first..], &self.whitener.column(suspect)[first..]);
+            }
+        }
+        let pivot = (added.recip() + self.precisions[suspect]).sqrt();
+        self.shares[0] /= pivot;
+        self.couplings.reset(1, self.lone_column.len());
+        add_scaled(self.couplings.as_mut_slice(), pivot.recip(), &self.lone_column);
+        self.correction.set_diagonal(&[pivot])
+    }
+
+    /// A suspect's residual and variance from `v = (E⁻¹)ₖₖ`: the variance is `v / (1 − v/d)`.
+    ///
+    /// The usual form `1/Gₖₖ − d` loses its digits when the extra variance `d` is large. This one loses
+    /// them when `d` is small, and then returns `None`.
     fn of_suspect(&mut self, index: usize, added: f64) -> Option<(f64, f64)> {
         let lower = self.correction.as_matrix();
         refill(&mut self.work, (index..self.suspects.len()).map(|row| f64::from(row == index)));
@@ -185,13 +248,14 @@ impl Conditionals {
     }
 
     /// Room for the worst case now, so that the first outlier does not allocate.
-    fn make_room(&mut self, size: usize) {
+    fn make_room(&mut self, size: usize) -> Result<(), Error> {
         for vector in [
             &mut self.variances,
             &mut self.marginals,
             &mut self.precisions,
             &mut self.pulls,
             &mut self.shares,
+            &mut self.lone_column,
         ] {
             vector.resize(size, 0.0);
         }
@@ -199,7 +263,23 @@ impl Conditionals {
             matrix.reset(size, size);
         }
         self.suspects.reserve(size);
-        self.correction = Factor::zeros(size);
         self.scratch.reserve(size, size);
+        self.correction.set_product(size, &[], &mut self.scratch)
+    }
+}
+
+/// Writes the lower triangle of `L⁻¹`, by forward substitution.
+#[inline(always)]
+fn invert_small(inverse: &mut [f64], lower: &[f64], size: usize) {
+    let mut over_pivots = [0.0; SMALL];
+    (0..size).for_each(|k| over_pivots[k] = lower[k * size + k].recip());
+    for first in 0..size {
+        let mut column = [0.0; SMALL];
+        column[first] = 1.0;
+        for k in first..size {
+            let solved = column[k] * over_pivots[k];
+            inverse[first * size + k] = solved;
+            add_scaled(&mut column[k + 1..size], -solved, &lower[k * size..][k + 1..size]);
+        }
     }
 }

@@ -7,7 +7,7 @@
 //! as far as the model ties them to `h·x`.
 
 use sqrt_ukf::Error;
-use sqrt_ukf::algebra::{add_scaled, dot};
+use sqrt_ukf::algebra::{add_product, dot};
 use sqrt_ukf::update::UpdateProblem;
 
 use super::claim::{Claim, FIELDS, Testimony};
@@ -111,7 +111,7 @@ impl Disputes {
                     self.records.drain(..width);
                 }
                 let (offset, start) = (hearing.conditionals.residual(reading), self.records.len());
-                // The other readings leave as much less of the quantity's variance as of the reading's.
+                // What the other readings explain of this one's variance, they explain of `h·x`.
                 let conditionals = &hearing.conditionals;
                 let explained = conditionals.marginal(reading) - conditionals.variances()[reading];
                 let claim = Claim::new(step, offset, self.variances[reading] - explained);
@@ -134,10 +134,7 @@ impl Disputes {
             *entry = dot(&prior.column(k)[k..], &row[k..]);
         }
         self.covariances.fill(0.0);
-        let columns = problem.slope().chunks_exact(self.covariances.len());
-        for (column, &entry) in columns.zip(&self.whitened) {
-            add_scaled(&mut self.covariances, entry, column);
-        }
+        add_product(&mut self.covariances, problem.slope(), &self.whitened);
         dot(&self.whitened, &self.whitened)
     }
 

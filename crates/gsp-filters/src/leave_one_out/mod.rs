@@ -47,22 +47,26 @@ impl LeaveOneOut {
         self.find_weights(problem, options)?;
         self.load(problem.memory_mut());
         let (patience, rejected) = (options.patience, self.rejected_count());
-        self.winners.fill(false);
-        self.disputes
-            .rate
-            .count_readings(problem.present().iter().filter(|&&present| present).count());
+        let readings = problem.present().iter().filter(|&&present| present).count();
+        self.disputes.rate.count_readings(readings);
         if rejected > 0 || !self.disputes.records.is_empty() {
+            self.winners.fill(false);
             let conditionals = &mut self.conditionals;
             let hearing =
                 &mut Hearing { problem, conditionals, rejected: &self.rejected, patience };
             self.disputes.hear(hearing, &mut self.winners)?;
         }
-        if self.lock_out.is_over(problem, rejected, patience) {
+        if self.lock_out.is_over(problem, (rejected, readings), patience) {
             self.give_way_to_most(problem, options)?;
         }
-        self.give_way_to_winners(problem, options)?;
+        if rejected > 0 {
+            self.give_way_to_winners(problem, options)?;
+        }
         self.store(problem.memory_mut());
         problem.report_weights(self.conditionals.scores(), &self.weights)?;
+        if self.weights.iter().all(|&weight| weight == 1.0) {
+            return Ok(());
+        }
         problem.add_variances(&self.added_variances)
     }
 
@@ -77,6 +81,7 @@ impl LeaveOneOut {
             self.rejected.resize(readings, false);
             self.winners.resize(readings, false);
             self.row.resize(states, 0.0);
+            self.lock_out.make_room(readings);
             self.longest_memory = 3 + self.disputes.make_room(states, readings) + COUNTS + readings;
         }
         let memory = problem.memory_mut();
@@ -89,7 +94,7 @@ impl LeaveOneOut {
         let Disputes { records, rate, .. } = &self.disputes;
         memory.clear();
         memory.extend([-1.0 - records.len() as f64, rate.outliers, rate.readings]);
-        memory.extend(records);
+        memory.extend(records.iter().copied());
         self.lock_out.store(memory);
     }
 
@@ -129,12 +134,17 @@ impl LeaveOneOut {
     fn reweigh(&mut self, options: &Options) -> Result<bool, Error> {
         let mut settled = true;
         for (k, &score) in self.conditionals.scores().iter().enumerate() {
-            let weight = options.weight(score)?.min(1.0);
-            // The square lets a weight that is next to nothing settle at once.
+            let weight = options.weight(score)?;
+            let weight = if weight < 1.0 { weight } else { 1.0 };
+            // The change is relative, with a floor of tolerance³ so that a weight near zero can settle.
             let allowed = options.tolerance * (weight + options.tolerance * options.tolerance);
             settled &= (weight - self.weights[k]).abs() <= allowed;
             (self.weights[k], self.rejected[k]) = (weight, weight < REJECTED);
-            self.added_variances[k] = self.conditionals.variances()[k] * (1.0 / weight - 1.0);
+            self.added_variances[k] = if weight == 1.0 {
+                0.0
+            } else {
+                self.conditionals.variances()[k] * (1.0 / weight - 1.0)
+            };
         }
         Ok(settled)
     }

@@ -5,7 +5,9 @@ use sqrt_ukf::Matrix;
 
 use super::Weights;
 use super::whitened::Whitened;
-use crate::dense::{add_scaled, columns, refill, set_product, view};
+use crate::dense::{
+    add_product, add_scaled, columns, in_registers, refill, set_product, view, with_size,
+};
 
 /// A pivot this far below the rest of its row is the rounding error of a singular covariance.
 const NULL_PIVOT: f64 = 1e-12;
@@ -15,6 +17,9 @@ pub(super) struct DiagonalGain {
     /// `[H·Ψ | ν]` and a square root of the noise, both in the state's basis.
     linear: Matrix,
     noise: Matrix,
+    /// `[Ψ∘HΨ | HΨ∘HΨ | Φ∘Φ]`, entry by entry. The two diagonals are its products with `1/Ξ`.
+    products: Matrix,
+    inverse_weights: Vec<f64>,
     over_pivots: Vec<f64>,
     gains: Vec<f64>,
     variances: Vec<f64>,
@@ -38,6 +43,19 @@ impl DiagonalGain {
         set_product(&mut self.noise, forward, view(&self.present_noise));
 
         let prior = &problem.prior;
+        let (slope, noise) = (self.linear.as_slice(), self.noise.as_slice());
+        self.products.reset(size, 3 * size);
+        let blocks = self.products.as_mut_slice().chunks_mut(size * size);
+        for (block, (left, right)) in
+            blocks.zip([(prior.as_slice(), slope), (slope, slope), (noise, noise)])
+        {
+            for ((product, left), right) in block.iter_mut().zip(left).zip(right) {
+                *product = left * right;
+            }
+        }
+        self.inverse_weights.resize(2 * size, 0.0);
+        self.gains.resize(size, 0.0);
+        self.variances.resize(size, 0.0);
         let is_null = |k: usize| (0..=k).any(|j| prior[(k, k)] <= NULL_PIVOT * prior[(k, j)].abs());
         refill(
             &mut self.over_pivots,
@@ -47,28 +65,38 @@ impl DiagonalGain {
 
     pub fn solve(&mut self, problem: &Whitened, weights: &Weights, step: &mut [f64]) {
         let size = step.len();
-        refill(&mut self.gains, (0..size).map(|_| 0.0));
-        self.variances.clone_from(&self.gains);
-        for j in 0..size {
-            let (of_prior, of_noise) = (weights.prior[j].recip(), weights.readings[j].recip());
-            let entries =
-                problem.prior.column(j).iter().zip(self.linear.column(j)).zip(self.noise.column(j));
-            for ((gain, variance), ((prior, slope), noise)) in
-                self.gains.iter_mut().zip(&mut self.variances).zip(entries)
-            {
-                *gain += of_prior * prior * slope;
-                *variance += of_prior * slope * slope + of_noise * noise * noise;
+        with_size!(size, |size| in_registers(
+            &mut step[..size],
+            #[inline(always)]
+            |step| {
+                self.solve_sized(problem, weights, step);
             }
-        }
-        for (k, innovation) in self.linear.column(size).iter().enumerate() {
-            self.gains[k] =
-                if self.variances[k] > 0.0 { self.gains[k] / self.variances[k] } else { 0.0 };
-            step[k] = self.gains[k] * innovation;
-        }
+        ));
+    }
+
+    #[inline(always)]
+    fn solve_sized(&mut self, problem: &Whitened, weights: &Weights, step: &mut [f64]) {
+        let size = step.len();
+        let (of_prior, of_noise) = self.inverse_weights[..2 * size].split_at_mut(size);
+        invert(of_prior, &weights.prior[..size]);
+        invert(of_noise, &weights.readings[..size]);
+        let (numerators, squares) = self.products.as_slice().split_at(size * size);
+        let (gains, variances) = (&mut self.gains[..size], &mut self.variances[..size]);
+        gains.fill(0.0);
+        variances.fill(0.0);
+        add_product(gains, numerators, &self.inverse_weights[..size]);
+        add_product(variances, squares, &self.inverse_weights[..2 * size]);
+        let innovation = &self.linear.column(size)[..size];
         for k in 0..size {
-            let solved = step[k] * self.over_pivots[k];
+            gains[k] = if variances[k] > 0.0 { gains[k] / variances[k] } else { 0.0 };
+            step[k] = gains[k] * innovation[k];
+        }
+        let (prior, over_pivots) =
+            (&problem.prior.as_slice()[..size * size], &self.over_pivots[..size]);
+        for k in 0..size {
+            let solved = step[k] * over_pivots[k];
             step[k] = solved;
-            add_scaled(&mut step[k + 1..], -solved, &problem.prior.column(k)[k + 1..]);
+            add_scaled(&mut step[k + 1..], -solved, &prior[k * size..][k + 1..size]);
         }
     }
 
@@ -90,4 +118,9 @@ impl DiagonalGain {
         }
         add_scaled(&mut result.as_mut_slice()[size..], 1.0, problem.prior.as_slice());
     }
+}
+
+#[inline]
+fn invert(inverses: &mut [f64], values: &[f64]) {
+    inverses.iter_mut().zip(values).for_each(|(inverse, value)| *inverse = value.recip());
 }

@@ -121,16 +121,16 @@ impl Regression {
 
     /// The change is measured in standard deviations, so the rule holds at `x = 0` and in any unit.
     fn stop_reason(&self, iterations: usize, options: &Options) -> Option<StopReason> {
-        let distance_back = |back: usize| {
-            let earlier = self.earlier.column((iterations - back) % LONGEST_CYCLE);
-            self.step.iter().zip(earlier).map(|(now, then)| (now - then).abs()).fold(0.0, f64::max)
-        };
-        let change = distance_back(1);
-        let length = self.step.iter().fold(1.0, |length: f64, entry| length.max(entry.abs()));
+        let earlier = |back: usize| self.earlier.column((iterations - back) % LONGEST_CYCLE);
+        let distances =
+            |back| self.step.iter().zip(earlier(back)).map(|(now, then)| (now - then).abs());
+        let larger = |largest: f64, value: f64| if value > largest { value } else { largest };
+        let change = distances(1).fold(0.0, larger);
+        let length = self.step.iter().map(|entry| entry.abs()).fold(1.0, larger);
         if change <= options.tolerance * length {
             Some(StopReason::Converged)
         } else if (2..=LONGEST_CYCLE.min(iterations))
-            .any(|back| distance_back(back) <= RETURN * change)
+            .any(|back| distances(back).all(|distance| distance <= RETURN * change))
         {
             Some(StopReason::Cycle)
         } else {

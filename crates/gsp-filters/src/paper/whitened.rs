@@ -7,7 +7,7 @@ use sqrt_ukf::algebra::{Factor, Scratch};
 use sqrt_ukf::update::UpdateProblem;
 use sqrt_ukf::{Error, Matrix};
 
-use crate::dense::{add_scaled, columns, refill, set_product, transform, view, view_mut};
+use crate::dense::{add_product, columns, refill, set_product, transform, view, view_mut};
 
 /// A noise this far below its innovation's deviation is lost in the rounding of that variance. The
 /// reading is then exact: it is whitened as if it had this much noise, and keeps its full weight.
@@ -91,14 +91,10 @@ impl Whitened {
 
     /// `z − W·u`
     pub fn residuals(&self, step: &[f64], residuals: &mut Vec<f64>) {
-        refill(residuals, self.design.column(step.len()).iter().copied());
-        for (k, &entry) in step.iter().enumerate() {
-            add_scaled(residuals, -entry, self.design.column(k));
+        refill(residuals, self.design.column(step.len()).iter().map(|entry| -entry));
+        add_product(residuals, self.design.as_slice(), step);
+        for (residual, &is_exact) in residuals.iter_mut().zip(&self.exact) {
+            *residual = if is_exact { 0.0 } else { -*residual };
         }
-        residuals
-            .iter_mut()
-            .zip(&self.exact)
-            .filter(|(_, exact)| **exact)
-            .for_each(|(residual, _)| *residual = 0.0);
     }
 }

@@ -1,6 +1,6 @@
 //! Readings that keep disagreeing with the prediction: when they win, and when they do not.
 
-use gsp_filters::ukf::{Kinematics, Ukf};
+use gsp_filters::ukf::{FilterState, Kinematics, Ukf};
 use gsp_filters::{Error, Estimate, Matrix, Model, Preset, RobustFilter, RobustUpdate, System};
 
 use crate::support::{Diffusion, Random, assert_close, basis, step};
@@ -174,5 +174,18 @@ fn the_smoother_takes_a_widening_as_process_noise() -> Result<(), Error> {
     for (robust, plain) in robust.smooth()?.iter().zip(plain.smooth()?) {
         assert_close(robust.estimate.mean(), plain.estimate.mean(), 1e-6);
     }
+    Ok(())
+}
+
+#[test]
+fn a_stored_dispute_goes_on() -> Result<(), Error> {
+    // Users store this layout: the east position was 40 m short at step 22, after a like step.
+    let claim = [22.0, 2.0, 2.0, -40.0, 0.0, 1.0, 1.2, 1.4, 0.0, 0.0];
+    let memory =
+        [&[-15.0, 0.0, 44.0][..], &claim, &EAST, &[22.0, 2.0, 1.0, 0.0, 0.0, 0.0]].concat();
+    let factor = vec![1.6, 0.0, 0.7, 0.4, 0.0, 0.4, 0.0, 0.3, 0.0, 0.3];
+    let mut filter = tracker(&[EAST, NORTH], &[1.0; 2])?;
+    filter.restore(&FilterState::new(22, vec![440.0, 0.0, 20.0, 0.0], factor, memory)?)?;
+    assert!(step(&mut filter, &[400.0, 0.0]).prior_inflation() > 1.0);
     Ok(())
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::householder::{self, Columns, Panel};
 use super::lanes::{LANES, Quad, with_best_lanes};
 use super::matrix::Matrix;
+use super::small::SmallArray;
 use crate::error::{Error, ErrorKind};
 use crate::threads::Threads;
 
@@ -18,6 +19,7 @@ pub(crate) struct Array {
     width: usize,
     /// Those of the group being applied, and of the next.
     panels: [[Panel; GROUP]; 2],
+    small: SmallArray,
     pub threads: Threads,
 }
 
@@ -35,17 +37,39 @@ pub(crate) struct Joint<'a> {
 
 impl Array {
     /// Replaces `lower` by the triangular factor of `[lower | columns]`.
+    #[inline]
     pub fn absorb(&mut self, lower: &mut Matrix, columns: &[f64]) -> Result<(), Error> {
         let size = lower.row_count();
         if columns.is_empty() {
-            return Ok(());
+            Ok(())
+        } else if SmallArray::can_absorb(size, columns.len()) {
+            check_overflow(self.small.absorb(size, lower.as_mut_slice(), columns))
+        } else {
+            self.absorb_in_turns(lower, &[], &[columns])
         }
+    }
+
+    /// Like [`absorb`](Self::absorb), for the `leading` columns and then one from each of the equally
+    /// wide `parts` in turn. Parts that are staircases stay one staircase in that order.
+    pub fn absorb_in_turns(
+        &mut self,
+        lower: &mut Matrix,
+        leading: &[f64],
+        parts: &[&[f64]],
+    ) -> Result<(), Error> {
+        let size = lower.row_count();
         let first = size.next_multiple_of(LANES);
-        let dense = first..first + columns.len() / size;
+        let turns = first + leading.len() / size;
+        let dense = first..turns + parts.iter().map(|part| part.len() / size).sum::<usize>();
         self.reshape(first, dense.end);
         self.load(0, 0, size, lower.as_slice());
         self.clear(0..first, size..first);
-        self.load(0, first, size, columns);
+        if !leading.is_empty() {
+            self.load(0, first, size, leading);
+        }
+        for (index, part) in parts.iter().enumerate() {
+            self.load_spaced(0, (turns + index, parts.len()), size, part);
+        }
         for block in blocks(dense, size) {
             self.eliminate(0..size, 0, block, first..first);
         }
@@ -60,7 +84,15 @@ impl Array {
     /// [ √R  H·L ]      [ √S    0  ]
     /// [  0   L  ]  →   [ gain  L⁺ ]
     /// ```
+    #[inline]
     pub fn condition(&mut self, joint: Joint<'_>) -> Result<(), Error> {
+        if SmallArray::can_condition(joint.measurement.row_count(), joint.state.row_count()) {
+            return check_overflow(self.small.condition(joint));
+        }
+        self.condition_in_blocks(joint)
+    }
+
+    fn condition_in_blocks(&mut self, joint: Joint<'_>) -> Result<(), Error> {
         let (outputs, states) = (joint.measurement.row_count(), joint.state.row_count());
         let top = outputs.next_multiple_of(LANES);
         let end = top + states.next_multiple_of(LANES);
@@ -71,7 +103,8 @@ impl Array {
         self.clear(top..end, 0..end);
         self.load(top, end, states, joint.state.as_slice());
 
-        // From the last block of L to the first, the rows above a block are still zero throughout.
+        // The blocks of L's columns are taken from last to first. L is zero above a block's first
+        // column, and the later blocks have not filled those rows in, so they can be left out.
         for block in blocks(end..end + states, states).rev() {
             let first = top + block.start - end;
             self.eliminate(0..outputs, 0, block.clone(), first..end);
@@ -130,6 +163,7 @@ impl Array {
     pub fn reserve(&mut self, size: usize, column_count: usize) {
         let rows = size.next_multiple_of(LANES);
         self.reshape(rows, rows + column_count);
+        self.small.reserve();
     }
 
     /// Makes room for [`condition`](Self::condition).
@@ -153,16 +187,26 @@ impl Array {
 
     /// Copies a column-major matrix with `rows` rows in, padding its last strip with zeros.
     fn load(&mut self, row: usize, column: usize, rows: usize, source: &[f64]) {
+        self.load_spaced(row, (column, 1), rows, source);
+    }
+
+    fn load_spaced(
+        &mut self,
+        row: usize,
+        (column, spacing): (usize, usize),
+        rows: usize,
+        source: &[f64],
+    ) {
         let width = self.width;
         let strips = &mut self.quads[row / LANES * width..][..rows.div_ceil(LANES) * width];
         self.threads.for_size(rows).share(strips, width, |first, strips| {
             for (index, strip) in strips.chunks_mut(width).enumerate() {
                 let (start, quads) = ((first + index) * LANES, &mut strip[column..]);
                 match rows - start {
-                    1 => load_strip::<1>(quads, &source[start..], rows),
-                    2 => load_strip::<2>(quads, &source[start..], rows),
-                    3 => load_strip::<3>(quads, &source[start..], rows),
-                    _ => load_strip::<LANES>(quads, &source[start..], rows),
+                    1 => load_strip::<1>(quads, spacing, source, start, rows),
+                    2 => load_strip::<2>(quads, spacing, source, start, rows),
+                    3 => load_strip::<3>(quads, spacing, source, start, rows),
+                    _ => load_strip::<LANES>(quads, spacing, source, start, rows),
                 }
             }
         });
@@ -174,10 +218,10 @@ impl Array {
             for start in (0..rows).step_by(LANES) {
                 let quads = &self.quads[(row + start) / LANES * self.width + column + first..];
                 match rows - start {
-                    1 => store_strip::<1>(quads, &mut target[start..], rows),
-                    2 => store_strip::<2>(quads, &mut target[start..], rows),
-                    3 => store_strip::<3>(quads, &mut target[start..], rows),
-                    _ => store_strip::<LANES>(quads, &mut target[start..], rows),
+                    1 => store_strip::<1>(quads, target, start, rows),
+                    2 => store_strip::<2>(quads, target, start, rows),
+                    3 => store_strip::<3>(quads, target, start, rows),
+                    _ => store_strip::<LANES>(quads, target, start, rows),
                 }
             }
         });
@@ -186,11 +230,13 @@ impl Array {
     /// Whatever is not finite in a row reaches that row's pivot.
     fn check_pivots(&self, row: usize, column: usize, size: usize) -> Result<(), Error> {
         let pivot = |k: usize| self.quads[(row + k) / LANES * self.width + column + k].0[k % LANES];
-        if (0..size).all(|k| pivot(k).is_finite()) {
-            return Ok(());
-        }
-        Err(ErrorKind::Overflow { what: "a covariance" }.into())
+        check_overflow((0..size).all(|k| pivot(k).is_finite()))
     }
+}
+
+#[inline]
+fn check_overflow(is_finite: bool) -> Result<(), Error> {
+    if is_finite { Ok(()) } else { Err(ErrorKind::Overflow { what: "a covariance" }.into()) }
 }
 
 fn first_group(strips: &mut [Quad], width: usize) -> (&mut [Quad], &mut [Quad]) {
@@ -212,18 +258,24 @@ fn apply(group: &[Quad], panels: &[Panel], strips: &mut [Quad], columns: &Column
 }
 
 #[inline(always)]
-fn load_strip<const ROWS: usize>(quads: &mut [Quad], source: &[f64], stride: usize) {
-    for (column, quad) in quads.iter_mut().enumerate() {
-        let Some(entries) = source.get(column * stride..column * stride + ROWS) else { break };
-        *quad = Quad(std::array::from_fn(|lane| if lane < ROWS { entries[lane] } else { 0.0 }));
+fn load_strip<const ROWS: usize>(
+    quads: &mut [Quad],
+    spacing: usize,
+    source: &[f64],
+    start: usize,
+    rows: usize,
+) {
+    for (index, column) in source.chunks_exact(rows).enumerate() {
+        let entries = &column[start..][..ROWS];
+        quads[index * spacing] =
+            Quad(std::array::from_fn(|lane| if lane < ROWS { entries[lane] } else { 0.0 }));
     }
 }
 
 #[inline(always)]
-fn store_strip<const ROWS: usize>(quads: &[Quad], target: &mut [f64], stride: usize) {
-    for (column, quad) in quads.iter().enumerate() {
-        let Some(entries) = target.get_mut(column * stride..column * stride + ROWS) else { break };
-        entries.copy_from_slice(&quad.0[..ROWS]);
+fn store_strip<const ROWS: usize>(quads: &[Quad], target: &mut [f64], start: usize, rows: usize) {
+    for (column, quad) in target.chunks_exact_mut(rows).zip(quads) {
+        column[start..][..ROWS].copy_from_slice(&quad.0[..ROWS]);
     }
 }
 

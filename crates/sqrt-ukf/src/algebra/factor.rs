@@ -6,7 +6,7 @@ use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 use super::array::Array;
 use super::cholesky::PivotedCholesky;
 use super::matrix::Matrix;
-use super::{SMALL, add_row_squares, add_scaled, reset};
+use super::{SMALL, add_row_squares, add_scaled, in_registers, reset, with_size};
 use crate::domain::Truncation;
 use crate::error::{Error, ErrorKind, check_finite, check_size};
 
@@ -191,14 +191,11 @@ impl Factor {
 
     /// Forward substitution in which `0 / 0` is 0, so that a singular `L` solves what it can.
     pub(crate) fn solve_in_range(&self, vector: &mut [f64]) {
-        for k in 0..vector.len() {
-            let column = &self.lower.column(k)[k..];
-            if vector[k] != 0.0 {
-                let solved = vector[k] / column[0];
-                vector[k] = solved;
-                add_scaled(&mut vector[k + 1..], -solved, &column[1..]);
-            }
-        }
+        with_size!(vector.len(), |size| in_registers(
+            &mut vector[..size],
+            #[inline(always)]
+            |vector| solve(self.lower.as_slice(), vector)
+        ));
     }
 
     /// Replaces each of `columns`, which lie end to end, by `L⁻¹` times it.
@@ -236,12 +233,27 @@ impl Factor {
     }
 }
 
+#[inline(always)]
+fn solve(lower: &[f64], vector: &mut [f64]) {
+    let size = vector.len();
+    let lower = &lower[..size * size];
+    for k in 0..size {
+        let column = &lower[k * size..][k..size];
+        if vector[k] != 0.0 {
+            let solved = vector[k] / column[0];
+            vector[k] = solved;
+            add_scaled(&mut vector[k + 1..], -solved, &column[1..]);
+        }
+    }
+}
+
 // The derived `clone_from` would allocate.
 impl Clone for Factor {
     fn clone(&self) -> Self {
         Self { lower: self.lower.clone() }
     }
 
+    #[inline]
     fn clone_from(&mut self, source: &Self) {
         self.lower.clone_from(&source.lower);
     }

@@ -9,6 +9,9 @@
 //!
 //! Rows lie across vector lanes, four to a *strip*, so no sum is ever taken across lanes. The four
 //! reflections of one strip are a *panel*, and are applied together.
+//!
+//! A panel stops at its last column that is not zero. When each output of a model depends only on
+//! states near its own, as on a graph, the dense columns form a staircase and half of them are skipped.
 
 #![expect(clippy::needless_range_loop, reason = "loops of fixed length that unroll into registers")]
 
@@ -17,7 +20,7 @@ use std::ops::Range;
 use super::lanes::{LANES, Lanes, Quad};
 
 /// Below this a sum of squares has lost its digits to underflow, and counts as zero.
-const NEGLIGIBLE_SQUARE: f64 = 1e-290;
+pub(super) const NEGLIGIBLE_SQUARE: f64 = 1e-290;
 
 /// Where the columns lie in each strip.
 #[derive(Debug, Clone)]
@@ -41,6 +44,8 @@ pub(super) struct Panel {
     over_sum: [f64; LANES],
     /// For each tail, its products with the tails before it.
     overlaps: [Quad; LANES],
+    /// The tails are zero beyond this many columns.
+    length: usize,
 }
 
 /// Makes the first `rows` rows of `strips` triangular, and writes a panel for each strip.
@@ -111,7 +116,12 @@ fn reduce_strip(
     rows: usize,
     panel: &mut Panel,
 ) {
-    *panel = Panel { cosine: [1.0; LANES], ..Panel::default() };
+    let length = tails.iter().rposition(|quad| quad.0 != [0.0; LANES]).map_or(0, |last| last + 1);
+    *panel = Panel { cosine: [1.0; LANES], length, ..Panel::default() };
+    if length == 0 {
+        return;
+    }
+    let tails = &mut tails[..length];
     let products = sweep::<0>(lanes, tails, Quad::ZERO);
     let amounts = reflect::<0>(lanes, &mut pivots[0], products, panel);
     if rows > 1 {
@@ -199,9 +209,11 @@ fn apply_to_tile<const STRIPS: usize>(
     mut tile: [&mut [Quad]; STRIPS],
     columns: &Columns,
 ) {
-    let length = columns.dense.len();
     for (index, panel) in panels.iter().enumerate() {
-        let reflectors = &reduced[index * columns.width + columns.dense.start..][..length];
+        if panel.length == 0 {
+            continue;
+        }
+        let reflectors = &reduced[index * columns.width + columns.dense.start..][..panel.length];
         let mut amounts = products(lanes, reflectors, &tile, columns.dense.start);
         for (strip, quads) in tile.iter_mut().enumerate() {
             let pivots = &mut quads[columns.pivot + index * LANES..][..LANES];

@@ -18,6 +18,7 @@ pub(super) trait Lanes: Copy {
     fn splat(self, value: f64) -> Quad;
     fn add(self, a: Quad, b: Quad) -> Quad;
     fn mul(self, a: Quad, b: Quad) -> Quad;
+    fn div(self, a: Quad, b: Quad) -> Quad;
     /// `c + a * b`
     fn mul_add(self, a: Quad, b: Quad, c: Quad) -> Quad;
     /// `c - a * b`
@@ -42,6 +43,11 @@ impl Lanes for Portable {
     #[inline(always)]
     fn mul(self, a: Quad, b: Quad) -> Quad {
         Quad(from_fn(|lane| a.0[lane] * b.0[lane]))
+    }
+
+    #[inline(always)]
+    fn div(self, a: Quad, b: Quad) -> Quad {
+        Quad(from_fn(|lane| a.0[lane] / b.0[lane]))
     }
 
     #[inline(always)]
@@ -71,6 +77,11 @@ impl Lanes for pulp::x86::V3 {
     #[inline(always)]
     fn mul(self, a: Quad, b: Quad) -> Quad {
         Quad(pulp::cast(self.mul_f64x4(pulp::cast(a.0), pulp::cast(b.0))))
+    }
+
+    #[inline(always)]
+    fn div(self, a: Quad, b: Quad) -> Quad {
+        Quad(pulp::cast(self.div_f64x4(pulp::cast(a.0), pulp::cast(b.0))))
     }
 
     #[inline(always)]

@@ -99,12 +99,14 @@ impl Matrix {
     }
 
     /// Becomes a matrix of zeros of the given shape. It allocates only to grow.
+    #[inline]
     pub fn reset(&mut self, rows: usize, columns: usize) {
         self.entries.clear();
         self.reshape(rows, columns);
     }
 
     /// Takes a new shape, for a caller that will write every entry.
+    #[inline]
     pub(crate) fn reshape(&mut self, rows: usize, columns: usize) {
         self.entries.resize(rows * columns, 0.0);
         (self.rows, self.columns) = (rows, columns);
@@ -140,6 +142,7 @@ impl Clone for Matrix {
         Self { entries: self.entries.clone(), ..*self }
     }
 
+    #[inline]
     fn clone_from(&mut self, source: &Self) {
         self.entries.clone_from(&source.entries);
         (self.rows, self.columns) = (source.rows, source.columns);

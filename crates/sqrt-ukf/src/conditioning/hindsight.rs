@@ -63,7 +63,8 @@ impl Conditioning {
             let keeps_covariance = |row| {
                 (product(smoothed, row) - predicted[(row, k)]).abs() <= tolerance * deviations[row]
             };
-            // Leaving a direction out costs the gain about its share of the width.
+            // Leaving the direction out is an error too, of about its pivot over the component's
+            // deviation. So it is left out only if rounding would do more harm than that.
             tolerance * deviations[k] > predicted[(k, k)]
                 && self.whitened[k].abs() <= tolerance
                 && (product(&whitened, k) - 1.0).abs() <= tolerance

@@ -6,7 +6,7 @@ mod hindsight;
 mod redundancy;
 
 use crate::algebra::array::Joint;
-use crate::algebra::{Factor, Scratch, add_scaled, reset};
+use crate::algebra::{Factor, Scratch, add_product, reset};
 use crate::angle::set_difference;
 use crate::linearisation::{Evaluation, Linearisation};
 use crate::{Error, Estimate, Matrix, Repair};
@@ -75,7 +75,7 @@ impl Conditioning {
         }
         self.estimate.clone_from(prior);
         self.linearisation.compute(at, prior, &mut self.noise, &mut self.scratch)?;
-        self.noise.update(self.linearisation.noise_slope(), &mut self.scratch)?;
+        self.scratch.array.absorb(&mut self.noise.lower, self.linearisation.noise_slope())?;
         self.factor_is_current = false;
         let angles = at.stage.model.angles();
         set_difference(&mut self.innovation, readings, &self.linearisation.mean, angles);
@@ -180,9 +180,7 @@ impl Conditioning {
         })?;
         self.whitened.clone_from(&self.innovation);
         self.noise.solve_in_range(&mut self.whitened);
-        for (k, &entry) in self.whitened.iter().enumerate() {
-            add_scaled(&mut self.estimate.mean, entry, self.gain.column(k));
-        }
+        add_product(&mut self.estimate.mean, self.gain.as_slice(), &self.whitened);
         Ok(())
     }
 }

@@ -84,9 +84,13 @@ impl UpdateProblem {
 
     /// Leaves out each reading that is more than `score` standard deviations from its prediction,
     /// from the update and from the NIS. Call it first: infinite readings spoil all other sums.
+    #[inline]
     pub fn discard_beyond(&mut self, score: f64) -> Result<(), Error> {
         check_option("the largest score", score, score >= 0.0, "finite and not negative")?;
         let scores = &self.report.scores;
+        if !scores.iter().any(|found| found.abs() > score) {
+            return Ok(());
+        }
         self.linear.remove_where(|k| scores[k].abs() > score)?;
         self.report.zero_absent_weights(&self.linear.present);
         Ok(())
@@ -154,6 +158,7 @@ impl UpdateProblem {
     }
 
     /// Reports the rule's score and weight of each reading. Absent readings keep theirs.
+    #[inline]
     pub fn report_weights(&mut self, scores: &[f64], weights: &[f64]) -> Result<(), Error> {
         check_size("the scores", self.linear.present.len(), scores.len())?;
         check_size("the weights", self.linear.present.len(), weights.len())?;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::algebra::{add_row_squares, reset};
+use crate::algebra::{add_row_squares, in_registers, reset, with_size};
 use crate::conditioning::Conditioning;
 
 /// Beyond this many standard deviations, the robust log-likelihood takes a reading for an outlier.
@@ -170,21 +170,42 @@ impl UpdateReport {
 
     #[inline]
     pub(super) fn score_against_prediction(&mut self, linear: &Conditioning) {
-        let Self { innovation, deviations, scores, weights, .. } = self;
-        innovation.clone_from(&linear.innovation);
-        reset(deviations, innovation.len(), 0.0);
-        add_row_squares(deviations, linear.noise.lower.as_slice());
-        add_row_squares(deviations, linear.linearisation.slope());
-        scores.resize(innovation.len(), 0.0);
-        for (k, &present) in linear.present.iter().enumerate() {
-            if present {
-                deviations[k] = deviations[k].sqrt();
-                scores[k] = if innovation[k] == 0.0 { 0.0 } else { innovation[k] / deviations[k] };
-            } else {
-                (innovation[k], deviations[k], scores[k]) = (f64::NAN, f64::NAN, f64::NAN);
-                weights[k] = 0.0;
-            }
+        let size = linear.innovation.len();
+        for values in [&mut self.innovation, &mut self.deviations, &mut self.scores] {
+            values.resize(size, 0.0);
         }
+        with_size!(size, |size| self.score_all(linear, size));
+        for k in (0..size).filter(|&k| !linear.present[k]) {
+            (self.innovation[k], self.deviations[k], self.scores[k]) =
+                (f64::NAN, f64::NAN, f64::NAN);
+            self.weights[k] = 0.0;
+        }
+    }
+
+    #[inline(always)]
+    fn score_all(&mut self, linear: &Conditioning, size: usize) {
+        let innovation = &linear.innovation[..size];
+        self.innovation[..size].copy_from_slice(innovation);
+        in_registers(
+            &mut self.deviations[..size],
+            #[inline(always)]
+            |deviations| {
+                deviations.fill(0.0);
+                add_row_squares(deviations, &linear.noise.lower.as_slice()[..size * size]);
+                add_row_squares(deviations, linear.linearisation.slope());
+                deviations.iter_mut().for_each(|entry| *entry = entry.sqrt());
+                in_registers(
+                    &mut self.scores[..size],
+                    #[inline(always)]
+                    |scores| {
+                        for k in 0..size {
+                            let score = innovation[k] / deviations[k];
+                            scores[k] = if innovation[k] == 0.0 { 0.0 } else { score };
+                        }
+                    },
+                );
+            },
+        );
     }
 
     #[inline]
