@@ -10,6 +10,7 @@ mod paper;
 mod particle;
 mod random;
 mod scenario;
+mod sine;
 
 pub use contender::{Contender, Tracker, TrackerError};
 pub use error::Error;

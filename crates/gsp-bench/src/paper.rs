@@ -8,6 +8,7 @@ use sqrt_ukf::{Estimate, MAX_SIZE, Model, SigmaPoints, System};
 
 use crate::error::{Error, check, check_count, check_finite, check_positive, check_variance};
 use crate::noise::{GaussianMixture, Noise, Rayleigh, Stable};
+use crate::sine::sine;
 use crate::{Random, Scenario, Trial, VertexModel};
 
 /// The paper's seven measurement noises. `N(m, v)` has mean `m` and variance `v`.
@@ -228,7 +229,7 @@ impl VertexModel for PaperScenario {
     #[inline]
     fn measurement(&self, _: usize, _: usize, x: f64) -> f64 {
         let denominator = x * x + if self.poles { x } else { 1.0 };
-        x + self.phi * (x.sin() + 1.0 / denominator)
+        x + self.phi * (sine(x) + 1.0 / denominator)
     }
 
     fn process_variance(&self) -> f64 {

@@ -17,6 +17,8 @@ pub(crate) struct ParticleFilter<M> {
     means: Vec<f64>,
     weights: Vec<f64>,
     moved: Vec<f64>,
+    /// For each mark of the resampling, how many particles end between it and the one before.
+    passed: Vec<u32>,
 }
 
 impl<M: VertexModel> ParticleFilter<M> {
@@ -34,48 +36,54 @@ impl<M: VertexModel> ParticleFilter<M> {
             means,
             weights: vec![0.0; count],
             moved: vec![0.0; count],
+            passed: vec![0; count + 1],
         }
     }
 
     fn predict(&mut self, vertex: usize) {
         let deviation = self.model.process_variance().sqrt();
         swap(&mut self.moved, &mut self.clouds[vertex]);
-        for particle in &mut self.moved {
-            *particle = self.model.transition(self.step, vertex, *particle)
-                + deviation * self.random.normal();
-        }
+        // In a loop of its own the transition can be vectorised.
+        let (model, step) = (&*self.model, self.step);
+        self.moved
+            .iter_mut()
+            .for_each(|particle| *particle = model.transition(step, vertex, *particle));
+        self.moved.iter_mut().for_each(|particle| *particle += deviation * self.random.normal());
     }
 
     /// Weighs the moved particles, and returns the sum of their weights.
     fn weigh(&mut self, vertex: usize, reading: f64) -> Result<f64, Error> {
-        let noise = self.model.noise();
-        for (weight, &particle) in self.weights.iter_mut().zip(&self.moved) {
-            let residual = reading - self.model.measurement(self.step, vertex, particle);
-            let log_weight = if residual.is_finite() {
-                noise.log_density(residual)
-            } else {
-                Some(f64::NEG_INFINITY)
-            };
-            *weight = log_weight.ok_or(Error::NoDensity)?;
+        for (residual, &particle) in self.weights.iter_mut().zip(&self.moved) {
+            let difference = reading - self.model.measurement(self.step, vertex, particle);
+            *residual = if difference.is_nan() { f64::INFINITY } else { difference };
         }
-        let largest = self.weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        for weight in &mut self.weights {
-            *weight = if largest == f64::NEG_INFINITY { 1.0 } else { (*weight - largest).exp() };
+        self.model.noise().relative_densities(&mut self.weights).ok_or(Error::NoDensity)?;
+        let total: f64 = self.weights.iter().sum();
+        if total > 0.0 {
+            return Ok(total);
         }
-        Ok(self.weights.iter().sum())
+        self.weights.fill(1.0);
+        Ok(self.weights.len() as f64)
     }
 
     /// Systematic resampling: evenly spaced marks along the cumulative weight.
+    ///
+    /// A mark's particle is the number of cumulative weights below it. Counting those takes no
+    /// branch, where a search would be mispredicted at almost every particle.
     fn resample(&mut self, vertex: usize, total: f64) {
         let count = self.moved.len();
-        let (offset, spacing) = (self.random.uniform(), total / count as f64);
-        let (mut source, mut cumulative) = (0, self.weights[0]);
-        for (index, particle) in self.clouds[vertex].iter_mut().enumerate() {
-            while cumulative < (index as f64 + offset) * spacing && source + 1 < count {
-                source += 1;
-                cumulative += self.weights[source];
-            }
-            *particle = self.moved[source];
+        let (offset, marks_per_weight) = (self.random.uniform(), count as f64 / total);
+        self.passed.fill(0);
+        let mut cumulative = 0.0;
+        for weight in &self.weights[..count - 1] {
+            cumulative += weight;
+            let first_mark_above = (cumulative * marks_per_weight + (1.0 - offset)) as u32;
+            self.passed[count.min(first_mark_above as usize)] += 1;
+        }
+        let mut source = 0;
+        for (particle, passed) in self.clouds[vertex].iter_mut().zip(&self.passed) {
+            source += passed;
+            *particle = self.moved[source as usize];
         }
     }
 }

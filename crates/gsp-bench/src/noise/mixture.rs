@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Noise, log_sum_exp};
+use super::{Noise, larger, log_sum_exp};
 use crate::Random;
 use crate::error::{Error, check, check_finite, check_positive};
 
@@ -15,6 +15,7 @@ struct Component {
     share: f64,
     mean: f64,
     deviation: f64,
+    over_deviation: f64,
     log_peak: f64,
 }
 
@@ -39,7 +40,8 @@ impl GaussianMixture {
     pub(crate) fn of(components: &[(f64, f64, f64)]) -> Self {
         let component = |&(share, mean, variance): &(f64, f64, f64)| {
             let deviation = variance.sqrt();
-            Component { share, mean, deviation, log_peak: (share / deviation / TAU.sqrt()).ln() }
+            let log_peak = (share / deviation / TAU.sqrt()).ln();
+            Component { share, mean, deviation, over_deviation: deviation.recip(), log_peak }
         };
         Self(components.iter().map(component).collect())
     }
@@ -58,8 +60,25 @@ impl Noise for GaussianMixture {
     }
 
     fn log_density(&self, value: f64) -> Option<f64> {
-        let term =
-            |part: &Component| part.log_peak - 0.5 * ((value - part.mean) / part.deviation).powi(2);
-        Some(log_sum_exp(self.0.iter().map(term)))
+        Some(log_sum_exp(self.0.iter().map(|component| component.log_density(value))))
+    }
+
+    fn relative_densities(&self, values: &mut [f64]) -> Option<()> {
+        let peak = |component: &Component| {
+            values.iter().map(|&value| component.log_density(value)).fold(f64::MIN, larger)
+        };
+        let largest = self.0.iter().map(peak).fold(f64::MIN, larger);
+        for value in values {
+            let terms = self.0.iter().map(|component| component.log_density(*value) - largest);
+            *value = terms.map(f64::exp).sum();
+        }
+        Some(())
+    }
+}
+
+impl Component {
+    /// With the component's share.
+    fn log_density(&self, value: f64) -> f64 {
+        self.log_peak - 0.5 * ((value - self.mean) * self.over_deviation).powi(2)
     }
 }

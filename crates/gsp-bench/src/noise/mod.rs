@@ -23,6 +23,17 @@ pub trait Noise: Send + Sync {
         let _ = value;
         None
     }
+
+    /// Replaces `values`, none of them NaN, by their densities, all times one factor that keeps the largest from
+    /// underflowing. It follows from [`log_density`](Self::log_density); a law may have a quicker way.
+    fn relative_densities(&self, values: &mut [f64]) -> Option<()> {
+        for value in values.iter_mut() {
+            *value = self.log_density(*value)?;
+        }
+        let largest = values.iter().copied().fold(f64::MIN, larger);
+        values.iter_mut().for_each(|value| *value = (*value - largest).exp());
+        Some(())
+    }
 }
 
 impl<N: Noise + ?Sized> Noise for Arc<N> {
@@ -33,6 +44,15 @@ impl<N: Noise + ?Sized> Noise for Arc<N> {
     fn log_density(&self, value: f64) -> Option<f64> {
         N::log_density(self, value)
     }
+
+    fn relative_densities(&self, values: &mut [f64]) -> Option<()> {
+        N::relative_densities(self, values)
+    }
+}
+
+/// `f64::max` for a running maximum, without its slow care for NaN.
+fn larger(largest: f64, value: f64) -> f64 {
+    if value > largest { value } else { largest }
 }
 
 /// `ln Σ exp(term)`, without underflow.

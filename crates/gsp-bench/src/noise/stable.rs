@@ -21,6 +21,7 @@ pub struct Stable {
     alpha: f64,
     skew: f64,
     scale: f64,
+    log_scale: f64,
     log_densities: OnceLock<Vec<f64>>,
 }
 
@@ -33,7 +34,7 @@ impl Stable {
     }
 
     pub(crate) fn of(alpha: f64, skew: f64, scale: f64) -> Self {
-        Self { alpha, skew, scale, log_densities: OnceLock::new() }
+        Self { alpha, skew, scale, log_scale: scale.ln(), log_densities: OnceLock::new() }
     }
 
     /// Nodes lie half a step either side of 0, where the integral is singular.
@@ -63,11 +64,17 @@ impl Noise for Stable {
             return Some(f64::NEG_INFINITY);
         }
         let table = self.log_densities.get_or_init(|| self.tabulate());
-        let position = (value / self.scale).asinh() / TABLE_STEP + NODES_PER_SIDE as f64 - 0.5;
+        // The library's `asinh` pays for a relative accuracy near 0 that a table does not need.
+        let distance = (value / self.scale).abs();
+        let asinh = match distance < 1e100 {
+            true => (distance + (distance * distance + 1.0).sqrt()).ln(),
+            false => distance.asinh(),
+        };
+        let position = asinh.copysign(value) / TABLE_STEP + NODES_PER_SIDE as f64 - 0.5;
         let node = (position as usize).min(table.len() - 2);
         Some(
             table[node] + (position - node as f64) * (table[node + 1] - table[node])
-                - self.scale.ln(),
+                - self.log_scale,
         )
     }
 }
