@@ -6,7 +6,7 @@ use crate::{cargo, layers};
 
 const CHECKS: [&str; 7] = [
     "fmt --all --check",
-    "fmt --manifest-path peers/Cargo.toml --check",
+    "fmt --manifest-path xtask/peers/Cargo.toml --check",
     "check --workspace --locked",
     // Within the workspace its features are always on.
     "check --package sqrt-ukf",

@@ -4,10 +4,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::problem::readings;
+use crate::problem::{Problem, readings};
 
-/// How long one filter runs before the next takes its turn.
-const TURN: Duration = Duration::from_millis(20);
+/// How long one filter runs before the next takes its turn. Short turns are seldom interrupted.
+const TURN: Duration = Duration::from_millis(1);
 /// The system amplifies rounding, so the estimates are compared early.
 const COMPARED_STEPS: usize = 3;
 const TOLERANCE: f64 = 1e-7;
@@ -24,22 +24,21 @@ pub struct Entrant {
 }
 
 impl Entrant {
-    pub fn new(
+    pub fn new<P: Problem>(
         name: &'static str,
-        size: usize,
         advance: impl FnMut(usize, &[f64], &mut [f64]) -> Result<()> + 'static,
     ) -> Self {
         Self {
             name,
             advance: Box::new(advance),
-            readings: readings(size, 0.0),
+            readings: readings::<P>(0.0),
             step: 0,
-            mean: vec![0.0; size],
+            mean: vec![0.0; P::STATES],
         }
     }
 
-    pub fn with_outliers(self, share: f64) -> Self {
-        Self { readings: readings(self.mean.len(), share), ..self }
+    pub fn with_outliers<P: Problem>(self, share: f64) -> Self {
+        Self { readings: readings::<P>(share), ..self }
     }
 
     /// Runs some steps, and returns the seconds that one took.
@@ -77,8 +76,9 @@ pub fn check_agreement(entrants: &mut [Entrant]) -> Result<()> {
 /// The median seconds of a step for each, over rounds in which they take turns.
 pub fn race(entrants: &mut [Entrant], rounds: usize) -> Result<Vec<f64>> {
     let steps_in_turn = |entrant: &mut Entrant| {
-        entrant.run(1)?;
-        Ok((TURN.as_secs_f64() / entrant.run(1)?).ceil() as usize)
+        let steps_at = |seconds: f64| (TURN.as_secs_f64() / seconds).ceil() as usize;
+        let first_guess = steps_at(entrant.run(1)?);
+        Ok(steps_at(entrant.run(first_guess)?))
     };
     let turns: Vec<usize> = entrants.iter_mut().map(steps_in_turn).collect::<Result<_>>()?;
     let mut times = vec![Vec::new(); entrants.len()];
