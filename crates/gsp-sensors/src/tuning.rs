@@ -7,7 +7,7 @@
 /// A code is at least this many spreads from its sensor's centre.
 pub const CODE_DISTANCE: f64 = 15.0;
 /// A stuck run is this many times as long as the sensor's long sound runs.
-pub const STUCK_FACTOR: f64 = 3.0;
+pub const STUCK_FACTOR: f64 = 2.5;
 /// A quantity comes to rest at an end of its range by steps of at most this share of the range.
 pub const LARGEST_STEP_TO_REST: f64 = 0.25;
 /// Values within this many steps of the last digit count as the same level.
@@ -59,14 +59,15 @@ pub const CHANCE_SWITCHES: f64 = 4.0;
 pub const FAULT_SIZE: f64 = 3.0;
 /// The chance that a young fault jumps again, or that a drift or an excursion ends, at each step.
 pub const ENDING: f64 = 0.03;
-/// Drifts start this often, for each offset.
+/// Drifts start this often, for each offset, until some are seen.
 pub const DRIFTS_PER_OFFSET: f64 = 0.1;
 /// The odds that a fault goes on through a reading that agrees with the other sensors, and through
 /// one that is far off although they explain all of its changes.
 pub const LASTING_ODDS: [f64; 2] = [0.9, 1.45];
-/// The chance that a spike, an offset or an excursion starts at a step: before any is seen, and at most.
+/// The chance that a spike, an offset or an excursion starts at a step, before any is seen.
 pub const FIRST_RATE: f64 = 1e-3;
-pub const MOST_RATES: [f64; 3] = [0.05, 0.01, 0.01];
+/// The most that these chances may be, and that of a drift.
+pub const MOST_RATES: [f64; 4] = [0.05, 0.01, 0.01, 0.01];
 
 // Repair
 

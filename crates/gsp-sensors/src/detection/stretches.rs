@@ -26,28 +26,31 @@ pub(crate) struct Rates {
     pub spike: f64,
     pub offset: f64,
     pub excursion: f64,
+    pub drift: f64,
 }
 
 impl Rates {
-    pub const FIRST: Self = Self::from_array([FIRST_RATE; 3]);
+    pub const FIRST: Self =
+        Self::from_array([FIRST_RATE, FIRST_RATE, FIRST_RATE, DRIFTS_PER_OFFSET * FIRST_RATE]);
 
-    pub const fn from_array([spike, offset, excursion]: [f64; 3]) -> Self {
-        Self { spike, offset, excursion }
+    pub const fn from_array([spike, offset, excursion, drift]: [f64; 4]) -> Self {
+        Self { spike, offset, excursion, drift }
     }
 
-    /// From the expected number of each kind in each sensor, and one more of each.
+    /// From the expected number of each kind in each sensor, and a few more for the unseen.
     pub(super) fn from_counts(sensors: &[Counts]) -> Self {
         let readings: f64 = sensors.iter().map(|counts| counts.readings).sum();
+        let count = |kind: usize| sensors.iter().map(|counts| counts.stretches[kind]).sum::<f64>();
+        let unseen = [1.0, 1.0, 1.0, DRIFTS_PER_OFFSET * (count(1) + 1.0)];
         Self::from_array(std::array::from_fn(|kind| {
-            let count: f64 = sensors.iter().map(|counts| counts.stretches[kind]).sum();
-            ((count + 1.0) / (readings + FIRST_RATE.recip())).min(MOST_RATES[kind])
+            ((count(kind) + unseen[kind]) / (readings + FIRST_RATE.recip())).min(MOST_RATES[kind])
         }))
     }
 
     /// For a stream, in which faults have lately started at this rate.
     pub(super) fn with_recent(self, rate: f64) -> Self {
         let factor = (rate / (self.spike + self.offset)).max(1.0);
-        let [most_spikes, most_offsets, _] = MOST_RATES;
+        let [most_spikes, most_offsets, ..] = MOST_RATES;
         Self {
             spike: (factor * self.spike).min(most_spikes),
             offset: (factor * self.offset).min(most_offsets),
@@ -99,6 +102,9 @@ struct Link {
     switches: [f32; 2],
     /// The share of the excursions that began gradually here.
     onset: f32,
+    /// The share of the settled state that came by a leap back from a drift. Only such drifts are
+    /// counted, since the others cannot be told from excursions.
+    drift_end: f32,
 }
 
 /// The share of a state, at the reading `end`, that came from the end of an open fault.
@@ -117,10 +123,10 @@ pub(super) struct Chances {
     pub drift: f64,
 }
 
-/// The expected numbers of spikes, offsets and excursions, and of switches of level, among so many readings.
+/// The expected numbers of spikes, offsets, excursions and drifts, and of switches of level, among so many readings.
 #[derive(Default)]
 pub(super) struct Counts {
-    pub stretches: [f64; 3],
+    pub stretches: [f64; 4],
     pub switches: f64,
     pub readings: f64,
 }
@@ -171,7 +177,7 @@ impl Chain {
             ],
             [onset + settled * jump, excursion * (staying * evidence.roaming + jump), 0.0],
             [
-                settled * DRIFTS_PER_OFFSET * rates.offset * evidence.fault_steady,
+                settled * rates.drift * evidence.fault_steady,
                 0.0,
                 drift * evidence.drift_lasts * evidence.fault_steady,
             ],
@@ -201,6 +207,7 @@ impl Chain {
         trail.links.push(Link {
             shares: std::array::from_fn(|to| flows[to].map(|flow| (flow * inverse[to]) as f32)),
             switches: switches.map(|share| share as f32),
+            drift_end: ((1.0 - gradual) * flows[SETTLED][DRIFT] * inverse[SETTLED]) as f32,
             onset: (onset * inverse[EXCURSION]) as f32,
         });
         self.states = states;
@@ -302,6 +309,7 @@ impl Chain {
                 counts.stretches[usize::from(!ending.is_spike)] += chance;
             }
             counts.stretches[2] += after[EXCURSION] * f64::from(link.onset);
+            counts.stretches[3] += after[SETTLED] * f64::from(link.drift_end);
             counts.switches += after[SETTLED] * f64::from(link.switches[0])
                 + after[EXCURSION] * f64::from(link.switches[1]);
         }

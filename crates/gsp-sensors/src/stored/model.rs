@@ -75,8 +75,8 @@ struct StoredPatch {
     members: Vec<StoredMember>,
     /// The coefficients and the degrees of freedom, for a table and then for a stream.
     volatilities: [([f64; 6], NonZeroU8); 2],
-    /// Of spikes, offsets and excursions.
-    rates: [f64; 3],
+    /// Of spikes, offsets, excursions and drifts.
+    rates: [f64; 4],
     interval_factor: f64,
 }
 
@@ -251,7 +251,7 @@ impl StoredPatch {
             core_size: patch.core_size,
             members: residuals.iter().enumerate().map(member).collect(),
             volatilities: [hindsight, foresight].map(volatility),
-            rates: [rates.spike, rates.offset, rates.excursion],
+            rates: [rates.spike, rates.offset, rates.excursion, rates.drift],
             interval_factor: patch.interval_factor,
         }
     }
