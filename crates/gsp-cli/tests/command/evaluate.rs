@@ -11,7 +11,7 @@ fn neighbours_beat_the_baseline_on_long_faults_and_the_intervals_hold() {
         scores.number(row.unwrap(), column)
     };
     // The noise alone has a standard deviation of 0.115, which no repair can beat.
-    for fault in ["spike", "offset", "gap"] {
+    for fault in ["spike", "offset", "drift", "stuck", "gap"] {
         assert!((0.1..0.3).contains(&score(fault, "gsp", 3)), "{text}");
         assert!(score(fault, "hampel", 3) > score(fault, "gsp", 3), "{text}");
     }

@@ -13,9 +13,6 @@ use std::path::{Path, PathBuf};
 use gsp_io::{ReadOptions, Readings};
 use support::{Folder, Table};
 
-/// Exports of which the cleaner replaces sound readings. Only their reading is checked.
-const CLEANED_TOO_EAGERLY: [&str; 2] = ["logger-mixed", "sunshine"];
-
 fn exports() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/exports/files")
 }
@@ -77,9 +74,7 @@ fn every_export_is_read_without_a_flag_and_nothing_is_replaced() {
         let expected = folder.table("expected.csv");
         assert_has(&folder.path(readings), &expected, suffix);
         folder.ok(&format!("clean {readings} --out out"));
-        if !CLEANED_TOO_EAGERLY.contains(&export.as_str()) {
-            assert_has(&folder.path("out/cleaned.csv"), &expected, suffix);
-        }
+        assert_has(&folder.path("out/cleaned.csv"), &expected, suffix);
     }
 }
 

@@ -30,12 +30,13 @@ impl Detector {
     }
 
     /// Fits the sound readings to those that are not hidden, judges all, and counts the faults.
+    /// Also says whether this was the last round, which `is_last` decides from the judgements.
     pub fn learn(
         &mut self,
         comparison: &Comparison,
         magnification: f64,
-        is_last: bool,
-    ) -> Result<Grid<Judgement>, Error> {
+        is_last: impl FnOnce(&Grid<Judgement>) -> bool,
+    ) -> Result<(Grid<Judgement>, bool), Error> {
         for (k, residual) in self.residuals.iter_mut().enumerate() {
             let believed = |row: usize| {
                 let cell = (row, k);
@@ -56,18 +57,19 @@ impl Detector {
         let series = Series::new(steps, &self.residuals, f64::INFINITY);
         self.hindsight
             .refine(&samples(&series, &self.residuals, |around, row| around.hindsight(row)))?;
-        if is_last {
-            self.foresight = self.hindsight;
-            self.foresight
-                .refine(&samples(&series, &self.residuals, |around, row| around.foresight(row)))?;
-        }
 
         let (judgements, counts) = self.judge_series(&series, magnification);
         let sensors = self.residuals.iter_mut().zip(counts);
         sensors.for_each(|(residual, counts)| {
             residual.count_switches(counts.switches, counts.readings)
         });
-        Ok(judgements)
+        let is_last = is_last(&judgements);
+        if is_last {
+            self.foresight = self.hindsight;
+            self.foresight
+                .refine(&samples(&series, &self.residuals, |around, row| around.foresight(row)))?;
+        }
+        Ok((judgements, is_last))
     }
 }
 

@@ -77,8 +77,23 @@ impl Averages {
         let add = |(sum, count), surprise: Surprise| (sum + surprise.innovation, count + 1.0);
         let (sum, count) = believed.fold((1.0, 1.0), add);
         let level = level / (1.0 + level.abs());
-        [1.0, self.mean(0).ln(), self.mean(1).ln(), (sum / count).ln(), level, level * level]
+        [
+            1.0,
+            rough_ln(self.mean(0)),
+            rough_ln(self.mean(1)),
+            rough_ln(sum / count),
+            level,
+            level * level,
+        ]
     }
+}
+
+/// The logarithm of a positive number to within 0.006, which is plenty for a regressor and takes a
+/// fraction of the time. The bits of a float are a broken line through it, and a parabola bends that.
+fn rough_ln(number: f64) -> f64 {
+    let (bits, unit) = (number.to_bits() as i64, 1_i64 << 52);
+    let fraction = (bits % unit) as f64 / unit as f64;
+    std::f64::consts::LN_2 * ((bits / unit - 1023) as f64 + fraction * (1.3466 - 0.3466 * fraction))
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -153,5 +168,12 @@ impl Volatility {
         };
         let fits = DEGREES.map(|degrees| fit(StudentT::new(degrees)));
         fits.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(self.tails, |best| best.1)
+    }
+}
+
+#[test]
+fn the_rough_logarithm_is_close() {
+    for number in (-3000..3000).map(|power| 1.003_f64.powi(power)) {
+        assert!((rough_ln(number) - number.ln()).abs() < 0.006, "{number}");
     }
 }

@@ -3,7 +3,7 @@
 use gsp_filters::Graph;
 
 use super::answer::{departures, deviation};
-use super::parts::{Own, Patch, Rows, faulty};
+use super::parts::{Own, Patch, Rows, faulty, has_settled};
 use crate::Error;
 use crate::detection::{Detector, Judgement, Residual};
 use crate::dynamics::{Autoregression, Completed, Likeness, Transform, fit, smooth};
@@ -62,18 +62,20 @@ impl Patch {
             let means =
                 model.means(&completed.values, rows.terms, 0, &mut vec![None; floors.len()]);
             let mut detector = patch.detector.clone();
-            let judgements =
+            let is_last =
+                |judgements: &_| round == ROUNDS || round > 1 && has_settled(&hidden, judgements);
+            let (judgements, is_last) =
                 patch.compare(&model, (&own, &hidden), (&completed, &means), |comparison| {
-                    detector.learn(comparison, rows.magnification, round == ROUNDS)
+                    detector.learn(comparison, rows.magnification, is_last)
                 })?;
             (patch.detector, hidden) = (detector, faulty(&judgements));
             believed = own.values.without(&hidden);
-            if round < ROUNDS {
-                completed = smooth(&model, &believed, rows.terms)?;
-            } else {
+            if is_last {
                 patch.interval_factor =
                     interval_factor(&model, &believed, rows.terms, &judgements)?;
+                break;
             }
+            completed = smooth(&model, &believed, rows.terms)?;
         }
         let departures = departures(&believed);
         let usual =

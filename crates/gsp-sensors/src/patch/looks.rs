@@ -64,7 +64,7 @@ impl Patch {
             means,
             doubts,
         };
-        Ok(faulty(&self.detector.learn(&comparison, magnification, false)?))
+        Ok(faulty(&self.detector.learn(&comparison, magnification, |_| false)?.0))
     }
 }
 

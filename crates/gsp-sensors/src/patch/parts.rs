@@ -91,3 +91,11 @@ impl Patch {
 pub(super) fn faulty(judgements: &Grid<Judgement>) -> Grid<bool> {
     judgements.map(|_, _, judgement| judgement.is_faulty())
 }
+
+/// Whether so few verdicts differ from those of the round before that another would change little.
+pub(super) fn has_settled(hidden: &Grid<bool>, judgements: &Grid<Judgement>) -> bool {
+    let pairs = hidden.cells().iter().zip(judgements.cells());
+    let changed =
+        pairs.filter(|(was_faulty, judgement)| **was_faulty != judgement.is_faulty()).count();
+    30 * changed <= hidden.cells().iter().filter(|&&was_faulty| was_faulty).count()
+}

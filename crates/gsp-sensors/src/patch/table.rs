@@ -1,7 +1,7 @@
 //! A patch at work on a table, in which each reading is judged by its past and its future.
 
 use super::answer::{Answer, Findings};
-use super::parts::{Patch, Rows, faulty};
+use super::parts::{Patch, Rows, faulty, has_settled};
 use crate::Error;
 use crate::dynamics::{Autoregression, smooth};
 use crate::tuning::ROUNDS;
@@ -19,12 +19,12 @@ impl Patch {
                 self.compare(&model, (&own, &hidden), (&completed, &means), |comparison| {
                     detector.judge(comparison, rows.magnification, f64::INFINITY)
                 });
-            let has_changed = std::mem::replace(&mut hidden, faulty(&judgements)) != hidden;
-            if has_changed {
+            let has_settled = has_settled(&hidden, &judgements);
+            if std::mem::replace(&mut hidden, faulty(&judgements)) != hidden {
                 completed = smooth(&model, &own.values.without(&hidden), rows.terms)?;
             }
             round += 1;
-            if !has_changed || round == ROUNDS {
+            if has_settled || round == ROUNDS {
                 break (judgements, means);
             }
         };
