@@ -26,21 +26,29 @@ def run(program: str, folder: Path | None = None) -> None:
 @pytest.mark.parametrize(
     "call",
     [
-        "walk(600).filter(noise(size=(20000, 600)), covariances=False)",
-        "walk(60).learn_noise(noise(size=(5000, 60)), process='full', max_iterations=10**6)",
-        "gsp.clean(noise(size=(2000, 1000)))",
+        "walk(1000).filter(readings, covariances=False)",
+        "walk(300).learn_noise(readings[:500, :300])",
+        "gsp.clean(readings)",
     ],
 )
 def test_a_long_call_frees_the_gil_and_obeys_ctrl_c(call: str) -> None:
     # The signal comes from another thread, which runs during the call only if the GIL is free.
+    # Left alone, each call takes many times the processor time that it is allowed here.
     run(f"""{PRELUDE}
-import signal, threading
+import signal, threading, time
+readings = noise(size=(4000, 1000))
+began = time.process_time()
+def interrupt():
+    while time.process_time() < began + 1:
+        time.sleep(0.01)
+    signal.raise_signal(signal.SIGINT)
 signal.signal(signal.SIGINT, signal.default_int_handler)
-threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
+threading.Thread(target=interrupt).start()
 try:
     {call}
     raise SystemExit("the call ended by itself")
 except KeyboardInterrupt:
+    assert time.process_time() < began + 4
     assert np.isclose(walk(1).filter([3.0]).mean, 2)
 """)
 
