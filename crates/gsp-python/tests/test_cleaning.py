@@ -147,7 +147,8 @@ def test_choices_take_effect(frame: pd.DataFrame, result: gsp.Cleaned) -> None:
     assert found.flags.query("kind == 'limit'")["reading"].tolist() == [1001]
     assert found.cleaned.iloc[100:110, 0].isna().all()
     assert_frame_equal(gsp.clean(spoiled, model=result.model, flag_only=True).cleaned, spoiled)
-    assert len(gsp.clean(frame, model=result.model, sensitivity=10).flags) > len(result.flags)
+    keen = gsp.clean(frame, model=result.model, sensitivity=10)
+    assert len(keen.flags) + len(keen.suspects) > len(result.flags) + len(result.suspects)
 
 
 def test_the_report_is_saved_and_shown_in_a_frame(result: gsp.Cleaned, tmp_path: Path) -> None:
