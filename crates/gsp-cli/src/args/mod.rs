@@ -22,6 +22,7 @@ Examples:
   gsp evaluate readings.csv --stations stations.csv
   gsp fit readings.csv --out model.json
   tail -n +1 -f live.csv | gsp stream --model model.json --state state.json
+  gsp grid estimate case.m readings.csv --out results
 
 Exit codes:
   0  done
