@@ -1,5 +1,7 @@
 //! Statistics that pass over NaN, most of which a share of wild values cannot move far.
 
+pub(crate) use gsp_filters::ukf::algebra::dot;
+
 /// The median of `|x|` for a standard normal `x`.
 const MEDIAN_SIZE: f64 = 0.674_49;
 
@@ -62,10 +64,6 @@ pub(crate) fn densest_half(values: impl IntoIterator<Item = f64>) -> Option<(f64
         halves().filter(|(_, width)| *width <= least * (1.0 + 1e-6)).map(|(centre, _)| centre),
     )?;
     Some((centre, 0.5 * least / MEDIAN_SIZE))
-}
-
-pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
 /// The slope of a line through zero and most of some points, by reweighting from a first guess.
