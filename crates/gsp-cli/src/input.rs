@@ -23,7 +23,7 @@ use files::{Files, is_piped};
 use sites::Sites;
 
 /// The memory that cleaning takes for each step of each sensor, beyond the readings themselves.
-const BYTES_PER_CELL: u128 = 80;
+const BYTES_PER_CELL: u128 = 90;
 
 pub struct Input {
     /// What to call the readings in a message.
