@@ -76,13 +76,11 @@ fn name(findings: &Findings, record: &MeterRecord) -> String {
 fn check_first(findings: &Findings) -> String {
     let item = |record: &MeterRecord| {
         format!(
-            "<li><b>{}</b> was flagged in {} of {}, and was then {} {} too {} on average.</li>",
+            "<li><b>{}</b> was flagged in {} of {}, by up to {} standard deviations.</li>",
             name(findings, record),
             words::count(record.flag_count()),
             words::counted(record.reading_count(), "reading"),
-            words::number(record.mean_error().abs(), 3),
-            record.meter().quantity().unit(),
-            if record.mean_error() > 0.0 { "high" } else { "low" }
+            words::number(record.worst_score().abs(), 3),
         )
     };
     match findings.meters.iter().take(MOST_NAMED).map(item).collect::<String>().as_str() {
