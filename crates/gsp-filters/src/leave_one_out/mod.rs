@@ -1,10 +1,10 @@
 //! Weights that judge each reading by all the others.
 
-mod claim;
 mod conditionals;
-mod disputes;
-mod lock_out;
-mod patience;
+mod divergence;
+mod hypothesis;
+mod jump_detector;
+mod run_length;
 
 use sqrt_ukf::update::UpdateProblem;
 use sqrt_ukf::{Error, StopReason};
@@ -12,9 +12,9 @@ use sqrt_ukf::{Error, StopReason};
 use crate::dense::{dot, refill};
 use crate::options::Options;
 use conditionals::Conditionals;
-use disputes::{Disputes, Hearing};
-use lock_out::{COUNTS, LockOut, is_most};
-use patience::OutlierRate;
+use divergence::{COUNTS, DivergenceMonitor, is_most};
+use jump_detector::{JumpDetector, WeightedReadings};
+use run_length::OutlierRate;
 
 /// A reading with less weight than this counts as rejected.
 const REJECTED: f64 = 0.5;
@@ -27,12 +27,12 @@ const MAX_WIDENINGS: usize = 4;
 #[derive(Debug, Clone, Default)]
 pub(crate) struct LeaveOneOut {
     conditionals: Conditionals,
-    lock_out: LockOut,
-    disputes: Disputes,
+    divergence: DivergenceMonitor,
+    jumps: JumpDetector,
     weights: Vec<f64>,
     rejected: Vec<bool>,
-    /// The rejected readings that the prediction gives way to.
-    winners: Vec<bool>,
+    /// The rejected readings whose jump is confirmed, along which the prior is inflated.
+    confirmed: Vec<bool>,
     added_variances: Vec<f64>,
     sorted: Vec<f64>,
     row: Vec<f64>,
@@ -48,19 +48,19 @@ impl LeaveOneOut {
         self.load(problem.memory_mut());
         let (patience, rejected) = (options.patience, self.rejected_count());
         let readings = problem.present().iter().filter(|&&present| present).count();
-        self.disputes.rate.count_readings(readings);
-        if rejected > 0 || !self.disputes.records.is_empty() {
-            self.winners.fill(false);
+        self.jumps.rate.count_readings(readings);
+        if rejected > 0 || !self.jumps.records.is_empty() {
+            self.confirmed.fill(false);
             let conditionals = &mut self.conditionals;
-            let hearing =
-                &mut Hearing { problem, conditionals, rejected: &self.rejected, patience };
-            self.disputes.hear(hearing, &mut self.winners)?;
+            let weighted =
+                &mut WeightedReadings { problem, conditionals, rejected: &self.rejected, patience };
+            self.jumps.update(weighted, &mut self.confirmed)?;
         }
-        if self.lock_out.is_over(problem, (rejected, readings), patience) {
-            self.give_way_to_most(problem, options)?;
+        if self.divergence.has_diverged(problem, (rejected, readings), patience) {
+            self.inflate_for_majority(problem, options)?;
         }
         if rejected > 0 {
-            self.give_way_to_winners(problem, options)?;
+            self.inflate_for_confirmed(problem, options)?;
         }
         self.store(problem.memory_mut());
         problem.report_weights(self.conditionals.scores(), &self.weights)?;
@@ -79,26 +79,27 @@ impl LeaveOneOut {
             self.added_variances.resize(readings, 0.0);
             self.sorted.resize(readings, 0.0);
             self.rejected.resize(readings, false);
-            self.winners.resize(readings, false);
+            self.confirmed.resize(readings, false);
             self.row.resize(states, 0.0);
-            self.lock_out.make_room(readings);
-            self.longest_memory = 3 + self.disputes.make_room(states, readings) + COUNTS + readings;
+            self.divergence.make_room(readings);
+            self.longest_memory = 3 + self.jumps.make_room(states, readings) + COUNTS + readings;
         }
         let memory = problem.memory_mut();
         memory.reserve(self.longest_memory.saturating_sub(memory.len()));
     }
 
-    /// Users store this layout: minus one more than the length of the disputes' records, the
-    /// outlier rate, those records, and the [`LockOut`].
+    /// Users store this layout: minus one more than the length of the jump records, the outlier
+    /// rate, those records, and the [`DivergenceMonitor`].
     fn store(&self, memory: &mut Vec<f64>) {
-        let Disputes { records, rate, .. } = &self.disputes;
+        let JumpDetector { records, rate, .. } = &self.jumps;
         memory.clear();
         memory.extend([-1.0 - records.len() as f64, rate.outliers, rate.readings]);
         memory.extend(records.iter().copied());
-        self.lock_out.store(memory);
+        self.divergence.store(memory);
     }
 
-    /// A memory may also be that of the [`LockOut`] alone, which never starts with a negative number.
+    /// A memory may also be that of the [`DivergenceMonitor`] alone, which never starts with a
+    /// negative number.
     fn load(&mut self, memory: &[f64]) {
         let (rate, (records, rest)) = match *memory {
             [head, outliers, readings, ref rest @ ..] if head < 0.0 => {
@@ -107,9 +108,9 @@ impl LeaveOneOut {
             }
             _ => (OutlierRate::default(), (&[][..], memory)),
         };
-        self.disputes.rate = rate;
-        refill(&mut self.disputes.records, records.iter().copied());
-        self.lock_out.load(rest);
+        self.jumps.rate = rate;
+        refill(&mut self.jumps.records, records.iter().copied());
+        self.divergence.load(rest);
     }
 
     fn find_weights(
@@ -153,7 +154,7 @@ impl LeaveOneOut {
         self.rejected.iter().filter(|&&rejected| rejected).count()
     }
 
-    fn give_way_to_most(
+    fn inflate_for_majority(
         &mut self,
         problem: &mut UpdateProblem,
         options: &Options,
@@ -170,30 +171,30 @@ impl LeaveOneOut {
         Ok(())
     }
 
-    fn give_way_to_winners(
+    fn inflate_for_confirmed(
         &mut self,
         problem: &mut UpdateProblem,
         options: &Options,
     ) -> Result<(), Error> {
         for _ in 0..MAX_WIDENINGS {
-            self.winners
+            self.confirmed
                 .iter_mut()
                 .zip(&self.rejected)
-                .for_each(|(wins, rejected)| *wins &= rejected);
-            if !self.winners.contains(&true) {
+                .for_each(|(confirmed, rejected)| *confirmed &= rejected);
+            if !self.confirmed.contains(&true) {
                 break;
             }
             let Some(inflation) = self.median_inflation(problem, true) else { break };
-            problem.inflate_prior_along(&self.winners, inflation)?;
+            problem.inflate_prior_along(&self.confirmed, inflation)?;
             self.find_weights(problem, options)?;
         }
         Ok(())
     }
 
-    /// The inflation that leaves the median reading, of all or of the winners, as far off as a
+    /// The inflation that leaves the median reading, of all or of the confirmed, as far off as a
     /// median reading should be. There is none if widening the prior cannot do that.
-    fn median_inflation(&mut self, problem: &UpdateProblem, of_winners: bool) -> Option<f64> {
-        let counted = if of_winners { &self.winners } else { problem.present() };
+    fn median_inflation(&mut self, problem: &UpdateProblem, of_confirmed: bool) -> Option<f64> {
+        let counted = if of_confirmed { &self.confirmed } else { problem.present() };
         self.sorted.clear();
         for k in (0..counted.len()).filter(|&k| counted[k]) {
             refill(&mut self.row, problem.slope()[k..].iter().step_by(counted.len()).copied());
