@@ -1,4 +1,4 @@
-//! The estimator that users hold, and what it can say of its latest estimate.
+//! The estimator, and the covariances and sensitivities of its latest estimate.
 
 use std::iter::repeat;
 
@@ -42,12 +42,12 @@ impl Estimator {
         let weights = Weights::new(observations, repeat(1.0));
         self.has_covariance = false;
         let mut run = Run::new(&mut self.equations, model, observations, weights, start, options)?;
-        run.approach()?;
+        run.take_huber_steps()?;
         run.finish().inspect(|_| self.has_covariance = true)
     }
 
-    /// Goes on from the state and the weights of `earlier`, after a small change to the problem.
-    /// There are no Huber steps.
+    /// Warm-starts from the state and the weights of `earlier`, after a small change to the
+    /// problem. There are no Huber steps.
     ///
     /// # Errors
     /// As [`estimate`](Self::estimate).
@@ -106,8 +106,9 @@ impl Estimator {
         Ok(changes)
     }
 
-    /// How far the latest estimate moves under a pull on each row: `G⁻¹Hᵀ·pulls`. To shift a row's
-    /// value by `δ` is to pull it by `w·δ`.
+    /// The sensitivity of the latest estimate: `G⁻¹Hᵀ·pulls`, with one entry of `pulls` for each
+    /// row. An entry `w·δ` gives the change of the state when the observed value of a row with
+    /// weight `w` changes by `δ`.
     ///
     /// # Errors
     /// If a size is wrong, or the latest estimate failed.

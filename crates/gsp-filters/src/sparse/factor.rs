@@ -13,11 +13,12 @@ use faer::{Conj, MatMut, Par, Side};
 use super::error::Error;
 use super::gain::Triangle;
 
-/// A squared pivot below this share of its diagonal entry is what rounding has left of zero.
+/// A squared pivot below this fraction of its diagonal entry is zero but for rounding.
 const LEAST_PIVOT: f64 = 1e-14;
 
-/// The share of faer's own threshold from which supernodes are used. The selected inverse gains from
-/// them too: a grid of 9,241 buses then takes a fifth less time, and one of 1,354 would take more.
+/// Supernodal factorisation is used from this fraction of faer's default threshold, because the
+/// selected inverse gains from it too. A grid of 9,241 buses then takes a fifth less time. One of
+/// 1,354 would take more, and stays below the threshold.
 const SUPERNODAL_FROM: SupernodalThreshold = SupernodalThreshold(0.6);
 
 /// Neighbouring columns of the factor that have the same rows below them.

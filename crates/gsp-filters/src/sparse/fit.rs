@@ -43,13 +43,13 @@ impl Fit {
         &self.slopes
     }
 
-    /// By how many standard deviations each row lies above what all the others say of it. It is NaN
-    /// for a missing row, and 0 for one that no other can check.
+    /// Each row's leave-one-out residual, in standard deviations: its observed value less what the
+    /// other rows predict. It is NaN for a missing row, and 0 for one that no other can check.
     pub fn scores(&self) -> &[f64] {
         &self.scores
     }
 
-    /// The variance that each score is measured against: the row's own, and that of what the others say.
+    /// The variance of each leave-one-out residual: the row's own, plus that of the prediction.
     pub fn score_variances(&self) -> &[f64] {
         &self.score_variances
     }

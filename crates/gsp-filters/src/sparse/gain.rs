@@ -20,20 +20,20 @@ pub(super) struct Triangle {
 }
 
 impl Triangle {
-    /// The pattern in which the states of each run meet, when `state` has the place `places[state]`.
-    fn new(pattern: &Pattern, runs: &[Range<usize>], places: &[u32]) -> Self {
-        let mut runs_at = vec![Vec::new(); places.len()];
+    /// The pattern of `HᵀWH`, with each `state` in row and column `permutation[state]`.
+    fn new(pattern: &Pattern, runs: &[Range<usize>], permutation: &[u32]) -> Self {
+        let mut runs_at = vec![Vec::new(); permutation.len()];
         for run in runs {
             for &state in pattern.states_of(run.start) {
-                runs_at[places[state] as usize].push(run.start);
+                runs_at[permutation[state] as usize].push(run.start);
             }
         }
         let mut triangle = Self { starts: vec![0], rows: Vec::new() };
-        let mut seen_in = vec![u32::MAX; places.len()];
+        let mut seen_in = vec![u32::MAX; permutation.len()];
         for (column, firsts) in (0..).zip(runs_at) {
             let start = triangle.rows.len();
             for &state in firsts.into_iter().flat_map(|row| pattern.states_of(row)) {
-                let row = places[state];
+                let row = permutation[state];
                 if row < column && std::mem::replace(&mut seen_in[row as usize], column) != column {
                     triangle.rows.push(row);
                 }
@@ -78,11 +78,12 @@ impl Triangle {
 #[derive(Debug, Clone)]
 pub(super) struct Gain {
     /// Each state's place in the order of elimination.
-    pub places: Vec<u32>,
+    pub permutation: Vec<u32>,
     pub triangle: Triangle,
-    /// Runs of rows with the same states, and their share of `entries`.
+    /// Each run of consecutive rows that depend on the same states, and its range in `entries`.
     runs: Vec<(Range<usize>, Range<usize>)>,
-    /// For each run, the entry of each pair of its states: (0, 0), (1, 0), (1, 1), (2, 0) and so on.
+    /// For each run, where each pair of its states is in `triangle`, in the order (0, 0), (1, 0),
+    /// (1, 1), (2, 0) and so on.
     entries: Vec<u32>,
 }
 
@@ -101,19 +102,20 @@ impl Gain {
             return Err(Error::TooLarge);
         }
         let unordered: Vec<u32> = (0..pattern.state_count() as u32).collect();
-        let places = minimum_degree_places(&Triangle::new(pattern, &runs, &unordered))?;
-        let triangle = Triangle::new(pattern, &runs, &places);
+        let permutation = minimum_degree_permutation(&Triangle::new(pattern, &runs, &unordered))?;
+        let triangle = Triangle::new(pattern, &runs, &permutation);
         let mut entries = Vec::new();
         let with_entries = |run: Range<usize>| {
             let (start, states) = (entries.len(), pattern.states_of(run.start));
             for (index, &first) in states.iter().enumerate() {
-                let entry = |&second: &usize| triangle.entry(places[first], places[second]);
+                let entry =
+                    |&second: &usize| triangle.entry(permutation[first], permutation[second]);
                 entries.extend(states[..=index].iter().map(entry));
             }
             (run, start..entries.len())
         };
         let runs = runs.into_iter().map(with_entries).collect();
-        Ok(Self { places, triangle, runs, entries })
+        Ok(Self { permutation, triangle, runs, entries })
     }
 
     /// Writes `HᵀWH`.
@@ -158,14 +160,14 @@ impl Gain {
     }
 }
 
-fn minimum_degree_places(triangle: &Triangle) -> Result<Vec<u32>, Error> {
-    let (mut order, mut places) = (vec![0; triangle.size()], vec![0; triangle.size()]);
+fn minimum_degree_permutation(triangle: &Triangle) -> Result<Vec<u32>, Error> {
+    let (mut order, mut permutation) = (vec![0; triangle.size()], vec![0; triangle.size()]);
     let scratch = amd::order_scratch::<u32>(triangle.size(), triangle.rows.len());
     let mut memory = MemBuffer::try_new(scratch).map_err(|_| Error::TooLarge)?;
     let stack = MemStack::new(&mut memory);
-    amd::order(&mut order, &mut places, triangle.view(), amd::Control::default(), stack)
+    amd::order(&mut order, &mut permutation, triangle.view(), amd::Control::default(), stack)
         .map_err(|_| Error::TooLarge)?;
-    Ok(places)
+    Ok(permutation)
 }
 
 /// Several rows at once share the scattered access to the matrix, which is most of the cost.
@@ -207,6 +209,6 @@ fn write_forms<const N: usize>(
         }
         entries = later;
     }
-    // Rounding can take a form that is next to nothing below zero.
+    // Rounding can make a tiny quadratic form negative.
     forms.iter_mut().zip(totals).for_each(|(form, total)| *form = total.max(0.0));
 }

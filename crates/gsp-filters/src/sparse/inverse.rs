@@ -1,21 +1,23 @@
 //! The selected inverse: the entries of `G⁻¹` where `G` is not zero, by Takahashi's recurrence.
 //!
-//! With `Z = G⁻¹`, a pivot `d` of the factor and the column `l` below it, over the rows `R`:
+//! Let `Z = G⁻¹`. If column `j` of the Cholesky factor has the diagonal entry `d`, and below it the
+//! entries `l` in the rows `R`, then
 //!
 //! ```text
 //! Z[R, j] = −Z[R, R]·l/d        Z[j, j] = 1/d² − Z[R, j]·l/d
 //! ```
 //!
-//! Each supernode does this in a front: a dense copy of `Z` over its own rows. The rows below it
-//! are all among its parent's, so the work runs from the roots down, and every loop is dense.
+//! Each supernode does this in a frontal matrix, or front: a dense copy of `Z` over the supernode's
+//! rows. Its rows below the diagonal block are all among its parent's, so the work runs down the
+//! elimination tree from the roots, and every loop is dense.
 
 use super::factor::Cholesky;
 use super::gain::Triangle;
 
-/// What a supernode's front gives to others.
+/// Where the entries of a supernode's front are copied to.
 #[derive(Debug, Clone, Default)]
 struct Front {
-    /// Each child, and where the rows below it are in this front.
+    /// Each child, and the positions in this front of the child's rows below its diagonal block.
     children: Vec<(usize, Vec<u32>)>,
     /// Each entry of the gain's pattern that is in these columns, and its place in the front.
     entries: Vec<(u32, usize)>,
@@ -90,7 +92,8 @@ impl SelectedInverse {
     }
 }
 
-/// Adds a row and a column to the known corner of a front, from that `column` of the factor.
+/// One step of the recurrence: from that `column` of the factor, extends the front's finished lower
+/// right block by a row and a column.
 fn extend(front: &mut [f64], size: usize, column: &[f64]) {
     let (own, below, pivot) = (size - column.len(), &column[1..], column[0]);
     let (before, known) = front.split_at_mut((own + 1) * size);

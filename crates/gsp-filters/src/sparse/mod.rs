@@ -6,16 +6,18 @@
 //! factored by sparse Cholesky. The ordering and the factor's pattern are found once.
 //!
 //! The weights come from the leave-one-out rule of [`RobustFilter`](crate::RobustFilter), in
-//! information form. A row with slopes `h`, variance `σ²`, weight `w` and residual `r` gets
+//! information form. A row with Jacobian `h` (its *slopes*), variance `σ²`, weight `w` and residual
+//! `r` gets
 //!
 //! ```text
 //! a = hG⁻¹hᵀ      k = 1 − w·a      s = σ² + a/k      e = r / (k·√s)
 //! w′ = 1 / (σ² + s·(1/loss.weight(e) − 1))
 //! ```
 //!
-//! where `e` is its error as all the other rows see it, in standard deviations. This needs `G⁻¹`
-//! only where `G` is not zero, which costs about as much as the factor does. A few Huber steps come
-//! first, since their loss is convex and so does not depend on the start.
+//! where `k` is the row's redundancy, `e` its leave-one-out residual in standard deviations, `s`
+//! that residual's variance, and `w′` the new weight. This needs `G⁻¹` only where `G` is not zero,
+//! which costs about as much as the factor does. A few steps with Huber's weights come first, since
+//! that loss is convex and so depends less on the start.
 //!
 //! ```
 //! use gsp_filters::sparse::{Estimator, Linear, Observation, Options};

@@ -9,7 +9,8 @@ pub trait Model {
     /// order in which its [`Pattern`] names the states.
     fn evaluate(&self, state: &[f64], values: &mut [f64], slopes: &mut [f64]);
 
-    /// The pattern that the model was made for, if it knows it. A misfit is then an error.
+    /// The pattern that the model was made for, if it knows it. An estimator whose pattern has
+    /// other sizes then returns an error.
     fn own_pattern(&self) -> Option<&Pattern> {
         None
     }
@@ -63,7 +64,7 @@ impl Model for Linear {
     }
 }
 
-/// What is known of one row. A value of NaN, or an infinite variance, means nothing.
+/// What is known of one row. A value of NaN, or an infinite variance, marks it as missing.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Observation {
     pub(super) value: f64,
@@ -100,7 +101,7 @@ impl Observation {
         !self.value.is_nan() && self.variance != f64::INFINITY
     }
 
-    pub(super) fn is_judged(&self) -> bool {
+    pub(super) fn is_reweighted(&self) -> bool {
         !self.trusted && self.is_present()
     }
 

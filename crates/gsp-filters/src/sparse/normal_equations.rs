@@ -45,7 +45,7 @@ impl NormalEquations {
         &self.symbolic.pattern
     }
 
-    /// Factors `HᵀWH`, with its diagonal raised by the share `ridge`.
+    /// Factors `HᵀWH`, with its diagonal multiplied by `1 + ridge`.
     pub fn factor(&mut self, slopes: &[f64], weights: &[f64], ridge: f64) -> Result<(), Error> {
         let Symbolic { pattern, gain, cholesky, .. } = &*self.symbolic;
         gain.assemble(pattern, slopes, weights, &mut self.gain);
@@ -53,24 +53,27 @@ impl NormalEquations {
             self.gain[gain.triangle.diagonal(column)] *= 1.0 + ridge;
         }
         cholesky.factor(&gain.triangle, &self.gain, &mut self.factor).map_err(|column| {
-            let state = gain.places.iter().position(|&place| place as usize == column);
+            let state = gain.permutation.iter().position(|&place| place as usize == column);
             Error::Undetermined { state: state.unwrap_or(column) }
         })
     }
 
     pub fn solve(&self, vector: &mut [f64]) {
-        let places = &self.symbolic.gain.places;
+        let permutation = &self.symbolic.gain.permutation;
         let mut ordered = vec![0.0; vector.len()];
-        places.iter().zip(&*vector).for_each(|(&place, &entry)| ordered[place as usize] = entry);
+        permutation
+            .iter()
+            .zip(&*vector)
+            .for_each(|(&place, &entry)| ordered[place as usize] = entry);
         self.symbolic.cholesky.solve(&self.factor, &mut ordered);
-        places.iter().zip(vector).for_each(|(&place, entry)| *entry = ordered[place as usize]);
+        permutation.iter().zip(vector).for_each(|(&place, entry)| *entry = ordered[place as usize]);
     }
 
     /// Finds the selected inverse, and writes its diagonal.
     pub fn invert(&mut self, state_variances: &mut [f64]) {
         let Symbolic { gain, cholesky, inverse, .. } = &*self.symbolic;
         inverse.compute(cholesky, &self.factor, &mut self.inverse);
-        for (variance, &place) in state_variances.iter_mut().zip(&gain.places) {
+        for (variance, &place) in state_variances.iter_mut().zip(&gain.permutation) {
             *variance = self.inverse[gain.triangle.diagonal(place as usize)];
         }
     }

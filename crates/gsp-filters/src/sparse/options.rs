@@ -46,7 +46,8 @@ impl Options {
         Self { loss: Arc::new(loss), ..self }
     }
 
-    /// The Huber steps before the passes. Those far from the solution are not counted.
+    /// The number of Gauss-Newton steps with Huber's weights before the passes. Steps far from the
+    /// solution are not counted.
     pub fn with_huber_steps(self, huber_steps: usize) -> Self {
         Self { huber_steps, ..self }
     }
@@ -56,13 +57,15 @@ impl Options {
         Self { passes, ..self }
     }
 
-    /// The most Gauss-Newton steps to come near the solution, and again to settle on it. The default is 40.
+    /// The most Gauss-Newton steps to come near the solution, and again to converge with the final
+    /// weights. The default is 40.
     pub fn with_max_steps(self, max_steps: usize) -> Self {
         Self { max_steps, ..self }
     }
 
     /// The iteration ends when no row moves by more than this many of its standard deviations, and
-    /// no weight by more than this share. The default is 0.1.
+    /// `|Δw|·max(1, |e|) / (w + 1/s)` is at most this for every weight, in the notation of the
+    /// [module](super). The default is 0.1.
     ///
     /// # Errors
     /// Unless it is positive.
@@ -81,8 +84,8 @@ impl Options {
         Ok(Self { longest_step: length, ..self })
     }
 
-    /// Raises the gain matrix's diagonal by this share, for problems that rounding makes singular.
-    /// The solution stays the same, but variances shrink in the least known directions.
+    /// Multiplies the gain matrix's diagonal by `1 + ridge`, for problems that rounding makes
+    /// singular. The solution stays the same, but variances shrink in the least known directions.
     ///
     /// # Errors
     /// Unless it is from 0 to 1.

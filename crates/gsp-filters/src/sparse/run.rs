@@ -1,4 +1,4 @@
-//! The iteration: Huber steps, leave-one-out passes, and steps that settle the state.
+//! The iteration: Huber steps, leave-one-out passes, and Gauss-Newton steps with the final weights.
 
 use super::error::{Error, check_finite, check_size};
 use super::fit::Fit;
@@ -7,10 +7,11 @@ use super::normal_equations::NormalEquations;
 use super::options::Options;
 use super::weights::Weights;
 
-/// A step is near the solution if its linearisation put no row off by more than so many deviations.
-const NEAR: f64 = 30.0;
-/// An old factor serves for as long as each step is at most this share of the one before.
-const FAST_SHRINKING: f64 = 0.2;
+/// A step counts as near the solution if no row's linearisation error exceeds this many standard
+/// deviations. The passes may also end once a step is shorter than this many tolerances.
+const NEAR_SOLUTION: f64 = 30.0;
+/// The factorisation is reused while each step is at most this fraction of the one before.
+const MAX_CONTRACTION: f64 = 0.2;
 
 /// One estimate under way.
 pub(super) struct Run<'a> {
@@ -24,9 +25,10 @@ pub(super) struct Run<'a> {
     residuals: Vec<f64>,
     step: Vec<f64>,
     last_step: Vec<f64>,
-    /// How far the whole step moves each row, and the residuals that it would leave.
-    moves: Vec<f64>,
-    foreseen: Vec<f64>,
+    /// `H·step`, and the residuals `r − H·step` that the linearised model predicts after a full
+    /// step.
+    row_changes: Vec<f64>,
+    predicted_residuals: Vec<f64>,
 }
 
 impl<'a> Run<'a> {
@@ -64,8 +66,8 @@ impl<'a> Run<'a> {
             residuals: rows(),
             step: states(),
             last_step: states(),
-            moves: rows(),
-            foreseen: rows(),
+            row_changes: rows(),
+            predicted_residuals: rows(),
             equations,
             model,
             observations,
@@ -77,8 +79,9 @@ impl<'a> Run<'a> {
         Ok(run)
     }
 
-    /// Comes near the solution, and takes the Huber steps.
-    pub fn approach(&mut self) -> Result<(), Error> {
+    /// Iterates with Huber's weights until `huber_steps` steps have been near the solution. With
+    /// `huber_steps` of 0 the weights stay, and one such step ends it.
+    pub fn take_huber_steps(&mut self) -> Result<(), Error> {
         let wanted = self.options.huber_steps;
         if wanted > 0 {
             self.weights.huber(&self.residuals);
@@ -86,12 +89,13 @@ impl<'a> Run<'a> {
         let mut near_steps = 0;
         for _ in 0..self.options.max_steps.saturating_add(wanted) {
             self.factor()?;
-            let length = self.aim();
-            self.advance_warily()?;
-            let errors = self.foreseen.iter().zip(&self.residuals).map(|(old, new)| old - new);
-            near_steps += usize::from(largest(errors, &self.weights.values) < NEAR);
+            let length = self.solve_step();
+            self.advance_damped()?;
+            let errors =
+                self.predicted_residuals.iter().zip(&self.residuals).map(|(old, new)| old - new);
+            near_steps += usize::from(weighted_max(errors, &self.weights.values) < NEAR_SOLUTION);
             if wanted > 0 {
-                self.weights.huber(&self.foreseen);
+                self.weights.huber(&self.predicted_residuals);
             }
             if near_steps >= wanted.max(1) || length < self.options.tolerance {
                 break;
@@ -100,69 +104,70 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Makes the leave-one-out passes, and settles the state on the last weights.
+    /// Makes the leave-one-out passes, and then converges with the last weights.
     pub fn finish(mut self) -> Result<Fit, Error> {
         let Options { loss, passes, tolerance, .. } = self.options;
         self.fit.weights_settled = *passes == 0;
         let length = loop {
             self.factor()?;
-            let length = self.aim();
+            let length = self.solve_step();
             if *passes > 0 {
                 self.score();
             }
-            self.advance_warily()?;
+            self.advance_damped()?;
             if *passes == 0 || self.fit.passes > *passes {
                 break length;
             }
             let changed = self.weights.leave_one_out(&self.fit, &**loss, *tolerance)?;
             self.fit.weights_settled = !changed;
-            if !changed && length < NEAR * tolerance {
+            if !changed && length < NEAR_SOLUTION * tolerance {
                 break length;
             }
         };
         let factorisations = self.fit.factorisations;
-        self.fit.converged = self.settle(length)?;
+        self.fit.converged = self.converge(length)?;
         if *passes == 0 || self.fit.factorisations > factorisations {
             self.factor()?;
-            self.aim();
+            self.solve_step();
             self.score();
         }
         self.fit.weights = self.weights.shares();
         Ok(self.fit)
     }
 
-    /// Steps on with the weights fixed, after a step of this `length`. Returns whether that converged.
+    /// Iterates with fixed weights, after a step of this `length`. Returns whether that converged.
     ///
-    /// Gauss-Newton leaves out the curvature of the rows themselves. Where the rows barely determine
-    /// a state, that is most of the curvature, and whole steps undo each other for ever. So a row
-    /// whose move is undone gets a larger weight in the gain matrix, and there only. That damps the
-    /// steps near it, as Levenberg and Marquardt do everywhere, and leaves the solution the same.
-    fn settle(&mut self, mut length: f64) -> Result<bool, Error> {
+    /// Gauss-Newton neglects the rows' second derivatives. Where a state is barely observable they
+    /// are most of the Hessian, and full steps oscillate for ever. So a row whose change reverses
+    /// gets a larger weight in the gain matrix, but not in the gradient. This is
+    /// Levenberg-Marquardt damping row by row, and leaves the solution the same.
+    fn converge(&mut self, mut length: f64) -> Result<bool, Error> {
         let Options { tolerance, ridge, .. } = *self.options;
         let mut damped = self.weights.values.clone();
         for _ in 0..self.options.max_steps {
             if length < tolerance {
                 break;
             }
-            let (last_moves, last_length) = (self.moves.clone(), length);
-            self.aim();
-            length = largest(self.moves.iter().copied(), &damped);
-            if length > (FAST_SHRINKING * last_length).max(tolerance) {
-                let moves = last_moves.iter().zip(&self.moves);
+            let (last_changes, last_length) = (self.row_changes.clone(), length);
+            self.solve_step();
+            length = weighted_max(self.row_changes.iter().copied(), &damped);
+            if length > (MAX_CONTRACTION * last_length).max(tolerance) {
+                let row_changes = last_changes.iter().zip(&self.row_changes);
                 for ((damped, &weight), (last, next)) in
-                    damped.iter_mut().zip(&self.weights.values).zip(moves)
+                    damped.iter_mut().zip(&self.weights.values).zip(row_changes)
                 {
                     if 4.0 * *damped * last * last > tolerance * tolerance {
-                        // By the secant, the curvature is `1 − next/last` times what was assumed.
+                        // The secant estimate of the curvature is `1 − next/last` times the one
+                        // used.
                         *damped = weight.max(*damped * (1.0 - next / last).clamp(0.5, 4.0));
                     }
                 }
                 self.fit.factorisations += 1;
                 self.equations.factor(&self.fit.slopes, &damped, ridge)?;
-                self.aim();
-                length = largest(self.moves.iter().copied(), &damped);
+                self.solve_step();
+                length = weighted_max(self.row_changes.iter().copied(), &damped);
             }
-            self.advance(self.longest_share())?;
+            self.advance(self.max_step_fraction())?;
         }
         Ok(length < tolerance)
     }
@@ -184,53 +189,58 @@ impl<'a> Run<'a> {
         self.equations.factor(&self.fit.slopes, &self.weights.values, self.options.ridge)
     }
 
-    /// Finds the Gauss-Newton step. Returns the most deviations by which it moves a row.
-    fn aim(&mut self) -> f64 {
+    /// Solves `G·step = HᵀW·r`. Returns the step's length: the largest change of a row, in standard
+    /// deviations.
+    fn solve_step(&mut self) -> f64 {
         let pattern = self.equations.pattern();
-        let pulls = self.weights.values.iter().zip(&self.residuals).map(|(w, r)| w * r);
-        pattern.multiply_transposed(&self.fit.slopes, pulls, &mut self.step);
+        let weighted_residuals =
+            self.weights.values.iter().zip(&self.residuals).map(|(w, r)| w * r);
+        pattern.multiply_transposed(&self.fit.slopes, weighted_residuals, &mut self.step);
         self.equations.solve(&mut self.step);
-        pattern.multiply(&self.fit.slopes, &self.step, &mut self.moves);
-        let left = self.residuals.iter().zip(&self.moves).map(|(residual, by)| residual - by);
-        self.foreseen.iter_mut().zip(left).for_each(|(foreseen, left)| *foreseen = left);
-        largest(self.moves.iter().copied(), &self.weights.values)
+        pattern.multiply(&self.fit.slopes, &self.step, &mut self.row_changes);
+        let left = self.residuals.iter().zip(&self.row_changes).map(|(residual, by)| residual - by);
+        self.predicted_residuals
+            .iter_mut()
+            .zip(left)
+            .for_each(|(predicted, left)| *predicted = left);
+        weighted_max(self.row_changes.iter().copied(), &self.weights.values)
     }
 
     /// Scores the rows by the residuals that the step would leave.
     fn score(&mut self) {
         self.equations.invert(&mut self.fit.state_variances);
         self.equations.row_variances(&self.fit.slopes, &mut self.fit.fitted_variances);
-        self.weights.score(&self.foreseen, &mut self.fit);
+        self.weights.score(&self.predicted_residuals, &mut self.fit);
         self.fit.passes += 1;
     }
 
-    /// The share of the step that the options allow.
-    fn longest_share(&self) -> f64 {
+    /// The largest fraction of the step that `longest_step` allows.
+    fn max_step_fraction(&self) -> f64 {
         let longest = self.step.iter().fold(0.0, |longest, entry| entry.abs().max(longest));
         (self.options.longest_step / longest).min(1.0)
     }
 
-    /// Takes the step, or only a part if it would mostly undo the last one.
-    fn advance_warily(&mut self) -> Result<(), Error> {
+    /// Takes the step, shortened if it would undo more than half of the last one.
+    fn advance_damped(&mut self) -> Result<(), Error> {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let (share, last) = (self.longest_share(), &self.last_step);
-        let undone = -share * dot(&self.step, last) / dot(last, last);
-        self.advance(if undone > 0.5 { share / (1.0 + undone.min(3.0)) } else { share })
+        let (fraction, last) = (self.max_step_fraction(), &self.last_step);
+        let reversal = -fraction * dot(&self.step, last) / dot(last, last);
+        self.advance(if reversal > 0.5 { fraction / (1.0 + reversal.min(3.0)) } else { fraction })
     }
 
-    fn advance(&mut self, share: f64) -> Result<(), Error> {
+    fn advance(&mut self, fraction: f64) -> Result<(), Error> {
         check_finite("the step", &self.step)?;
         let states = self.fit.state.iter_mut().zip(&mut self.last_step);
         for ((state, last), step) in states.zip(&self.step) {
-            *last = share * step;
+            *last = fraction * step;
             *state += *last;
         }
         self.linearise()
     }
 }
 
-/// The largest of one value for each row, in the deviations that go with these weights.
-fn largest(values: impl Iterator<Item = f64>, weights: &[f64]) -> f64 {
+/// `max √w·|value|` over the rows.
+fn weighted_max(values: impl Iterator<Item = f64>, weights: &[f64]) -> f64 {
     let squares = values.zip(weights).map(|(value, weight)| weight * value * value);
     squares.fold(0.0, |largest, square| if square > largest { square } else { largest }).sqrt()
 }

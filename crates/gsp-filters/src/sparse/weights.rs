@@ -10,7 +10,8 @@ use super::model::Observation;
 const HUBER: f64 = 1.5;
 /// Far from the solution the threshold is this many median residuals instead.
 const MEDIANS: f64 = 3.0;
-/// A row that the others check less than this is not checked at all: the rest is rounding.
+/// The floor of a row's redundancy `1 − w·hG⁻¹hᵀ`. Below it the row is a critical measurement,
+/// which no other checks, and its residual is only rounding error.
 const LEAST_REDUNDANCY: f64 = 1e-6;
 
 pub(super) struct Weights<'a> {
@@ -25,7 +26,7 @@ impl<'a> Weights<'a> {
     /// Weights that are these shares of `1/σ²`.
     pub fn new(observations: &'a [Observation], shares: impl Iterator<Item = f64>) -> Self {
         let weight = |(row, share): (&Observation, f64)| match row {
-            _ if row.is_judged() => share / row.variance,
+            _ if row.is_reweighted() => share / row.variance,
             _ if row.is_present() => 1.0 / row.variance,
             _ => 0.0,
         };
@@ -44,7 +45,7 @@ impl<'a> Weights<'a> {
     /// only absurd readings lose weight.
     pub fn huber(&mut self, residuals: &[f64]) {
         let rows = || self.observations.iter().zip(residuals);
-        let squares = rows().filter(|(row, _)| row.is_judged());
+        let squares = rows().filter(|(row, _)| row.is_reweighted());
         let mut squares: Vec<f64> = squares.map(|(row, r)| r * r / row.variance).collect();
         if squares.is_empty() {
             return;
@@ -53,7 +54,7 @@ impl<'a> Weights<'a> {
         let median = squares.select_nth_unstable_by(middle, f64::total_cmp).1.sqrt();
         let threshold = HUBER.max(MEDIANS * median);
         for ((row, residual), weight) in rows().zip(&mut self.values) {
-            if row.is_judged() {
+            if row.is_reweighted() {
                 *weight =
                     (threshold * row.variance.sqrt() / residual.abs()).min(1.0) / row.variance;
             }
@@ -83,7 +84,8 @@ impl<'a> Weights<'a> {
         tolerance: f64,
     ) -> Result<bool, Error> {
         let (mut next, mut changed) = (self.values.clone(), false);
-        for (index, row) in self.observations.iter().enumerate().filter(|(_, row)| row.is_judged())
+        for (index, row) in
+            self.observations.iter().enumerate().filter(|(_, row)| row.is_reweighted())
         {
             let (share, variance) = (loss.weight(fit.scores[index]), fit.score_variances[index]);
             if share.is_nan() || share < 0.0 {
@@ -92,13 +94,16 @@ impl<'a> Weights<'a> {
             }
             let old = self.values[index];
             let wanted = 1.0 / (row.variance + variance * (1.0 / share.min(1.0) - 1.0));
-            // The weight counts against the information that the other rows have on this one. A huge
-            // error pulls the fit even through a tiny weight.
-            let leverage = (wanted - old).abs() / (old + 1.0 / variance);
-            changed |= leverage * fit.scores[index].abs().max(1.0) > tolerance;
-            // Rows that contradict each other would all fall and rise in step for ever.
-            let is_returning = self.has_fallen[index] && old > 0.0;
-            next[index] = if is_returning {
+            // The change is relative to `w + 1/s`, since a weight matters only beside the
+            // information that the other rows have on this one. It is scaled by the score, since a
+            // huge error moves the fit even through a tiny weight.
+            let relative_change = (wanted - old).abs() / (old + 1.0 / variance);
+            changed |= relative_change * fit.scores[index].abs().max(1.0) > tolerance;
+            // Rows that contradict each other would lose and regain their weights together for
+            // ever. So a weight that has fallen rises only to twice its value, or to the geometric
+            // mean of the old and the wanted weight if that is more.
+            let is_recovering = self.has_fallen[index] && old > 0.0;
+            next[index] = if is_recovering {
                 wanted.min((2.0 * old).max((old * wanted).sqrt()))
             } else {
                 wanted
