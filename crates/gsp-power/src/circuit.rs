@@ -41,7 +41,7 @@ impl Terminal<'_> {
         phasors.voltage(self.bus()) * current.conj()
     }
 
-    /// The power, and for each term its slopes by that bus's angle and by its magnitude.
+    /// The complex power, and for each term its derivatives by that bus's angle and magnitude.
     #[inline]
     pub fn linearise(self, phasors: &Phasors, slopes: &mut Vec<[Complex64; 2]>) -> Complex64 {
         let times_i = |z: Complex64| Complex64::new(-z.im, z.re);

@@ -12,7 +12,7 @@ pub(crate) const FLAG_SCORE: f64 = 4.0;
 pub enum BusStatus {
     /// Its magnitude and its angle are estimated.
     Estimated,
-    /// The readings do not determine its magnitude, its angle, or either.
+    /// The readings do not determine its magnitude, its angle, or both.
     Undetermined,
     /// No closed branch leads from it to a generator.
     DeEnergised,
@@ -46,7 +46,8 @@ impl Verdict {
         self.expected_std_dev
     }
 
-    /// By how many standard deviations the reading lies above what all the others say. NaN if it is missing.
+    /// The reading less what all the others predict for it, in standard deviations. NaN if it is
+    /// missing.
     pub fn score(&self) -> f64 {
         self.score
     }
@@ -114,7 +115,8 @@ impl Estimate {
         &self.unreported
     }
 
-    /// The Gauss-Newton steps that the final solution took.
+    /// How often the gain matrix was factored for the final solution. Gauss-Newton steps that reuse
+    /// a factorisation are not counted.
     pub fn iterations(&self) -> usize {
         self.iterations
     }

@@ -55,7 +55,7 @@ impl Islands {
     }
 
     /// Whether the bus's angle is given: it is its island's reference, or dead.
-    pub fn is_anchor(&self, bus: usize) -> bool {
+    pub fn is_angle_reference(&self, bus: usize) -> bool {
         self.references[bus] == bus
     }
 }

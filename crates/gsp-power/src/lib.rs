@@ -13,7 +13,7 @@ mod review;
 mod scan;
 mod settings;
 mod simulation;
-mod wiring;
+mod topology;
 
 pub use error::Error;
 pub use estimate::{BusStatus, Estimate, Verdict};

@@ -10,12 +10,12 @@ use crate::error::Error;
 use crate::islands::Role;
 use crate::network::Network;
 use crate::point::OperatingPoint;
-use crate::wiring::Wiring;
+use crate::topology::Topology;
 
 const MAX_ITERATIONS: usize = 30;
 /// The largest mismatch that is accepted, per unit.
 const TOLERANCE: f64 = 1e-10;
-/// A step this short, in radians and per unit, leaves a mismatch that is all rounding.
+/// After a step this short, in radians and per unit, the remaining mismatch is rounding error.
 const SHORTEST_STEP: f64 = 1e-11;
 
 impl Network {
@@ -27,21 +27,26 @@ impl Network {
     /// # Errors
     /// [`Error::PowerFlowDiverged`] if there is no solution, or it is not found.
     pub fn power_flow(&self) -> Result<OperatingPoint, Error> {
-        let wiring = Wiring::new(self, self.closed())?;
-        let state = solve_from_case(self, &wiring)?;
-        Ok(OperatingPoint::new(self, &wiring.circuit, &state).without_dead(self, &wiring.islands))
+        let topology = Topology::new(self, self.closed())?;
+        let state = solve_from_case(self, &topology)?;
+        Ok(OperatingPoint::new(self, &topology.circuit, &state)
+            .without_dead(self, &topology.islands))
     }
 }
 
-pub(crate) fn solve_from_case(network: &Network, wiring: &Wiring) -> Result<Vec<f64>, Error> {
+pub(crate) fn solve_from_case(network: &Network, topology: &Topology) -> Result<Vec<f64>, Error> {
     let angles = network.buses.iter().map(|bus| bus.angle);
     let stored: Vec<f64> = angles.chain(network.buses.iter().map(|bus| bus.magnitude)).collect();
-    solve(network, wiring, &stored).or_else(|_| solve(network, wiring, &wiring.no_load))
+    solve(network, topology, &stored).or_else(|_| solve(network, topology, &topology.no_load))
 }
 
 /// The angles and magnitudes at which each bus injects what `network` says.
-pub(crate) fn solve(network: &Network, wiring: &Wiring, start: &[f64]) -> Result<Vec<f64>, Error> {
-    let (count, roles) = (network.buses.len(), &wiring.islands.roles);
+pub(crate) fn solve(
+    network: &Network,
+    topology: &Topology,
+    start: &[f64],
+) -> Result<Vec<f64>, Error> {
+    let (count, roles) = (network.buses.len(), &topology.islands.roles);
     let mut state = start.to_vec();
     let mut unknowns = Vec::new();
     for (index, (bus, role)) in network.buses.iter().zip(roles).enumerate() {
@@ -61,7 +66,7 @@ pub(crate) fn solve(network: &Network, wiring: &Wiring, start: &[f64]) -> Result
 
     let mut worst = (0.0, 0);
     for _ in 0..MAX_ITERATIONS {
-        let (mut step, jacobian) = linearise(network, wiring, &state, &places, unknowns.len());
+        let (mut step, jacobian) = linearise(network, topology, &state, &places, unknowns.len());
         if step.iter().any(|mismatch| !mismatch.is_finite()) {
             break;
         }
@@ -85,10 +90,11 @@ pub(crate) fn solve(network: &Network, wiring: &Wiring, start: &[f64]) -> Result
     })
 }
 
-/// The mismatches and the Jacobian. A bus's P takes the place of its angle, and its Q that of its magnitude.
+/// The mismatches and the Jacobian. A bus's P equation has the index of its angle, and its Q
+/// equation that of its magnitude.
 fn linearise(
     network: &Network,
-    wiring: &Wiring,
+    topology: &Topology,
     state: &[f64],
     places: &[Option<usize>],
     size: usize,
@@ -97,7 +103,7 @@ fn linearise(
     let phasors = Phasors::new(state, count);
     let (mut mismatches, mut jacobian, mut slopes) = (vec![0.0; size], Vec::new(), Vec::new());
     for (index, bus) in network.buses.iter().enumerate() {
-        let terminal = wiring.circuit.bus(index);
+        let terminal = topology.circuit.bus(index);
         let mismatch = bus.injection() - terminal.linearise(&phasors, &mut slopes);
         for part in 0..2 {
             let Some(row) = places[part * count + index] else { continue };

@@ -44,7 +44,7 @@ impl Reading {
         self.std_dev
     }
 
-    /// The value and the deviation, where one per unit is so many of the meter's units.
+    /// The value and the standard deviation per unit, given the base value in the meter's unit.
     pub(crate) fn per_unit(&self, unit: f64) -> Result<(f64, f64), Error> {
         let (value, deviation) =
             ((self.value / unit).clamp(-LARGEST, LARGEST), self.std_dev / unit);

@@ -34,8 +34,8 @@ impl Settings {
         Self { outage_search, ..self }
     }
 
-    /// The share by which a tracker expects each load to move in one step. The default is 0.002. If
-    /// the loads move more, the tracker learns that.
+    /// The standard deviation of each load's relative change in one step, as a tracker assumes it.
+    /// The default is 0.002. If the loads move more, the tracker learns that.
     ///
     /// # Errors
     /// Unless it is positive and finite.

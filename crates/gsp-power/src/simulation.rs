@@ -11,11 +11,11 @@ use crate::network::Network;
 use crate::point::OperatingPoint;
 use crate::power_flow;
 use crate::scan::{Reading, Scan, Switching};
-use crate::wiring::Wiring;
+use crate::topology::Topology;
 
-/// The share of its distance from the case that a load or set-point keeps each step.
-const PERSISTENCE: f64 = 0.995;
-/// The common profile dips by twice this share.
+/// The AR(1) coefficient of each load's, generator's and set-point's deviation from the case.
+const AR_COEFFICIENT: f64 = 0.995;
+/// The amplitude of the cosine that scales all loads together, from 1 down to `1 − 2·PROFILE`.
 const PROFILE: f64 = 0.05;
 const LOAD_STEP: f64 = 1.3;
 const POWER_DEVIATION: f64 = 0.01;
@@ -128,7 +128,8 @@ impl Simulation {
         Ok(Self { missing_share: check_share("the share of missing readings", share)?, ..self })
     }
 
-    /// The share by which each load moves in one step. The profile quickens with it.
+    /// The standard deviation of each load's relative change in one step. The frequency of the
+    /// common profile is proportional to it.
     ///
     /// # Errors
     /// Unless it is positive and finite.
@@ -149,14 +150,14 @@ impl Simulation {
         self,
         network: &Network,
     ) -> Result<impl Iterator<Item = Result<Moment, Error>> + use<>, Error> {
-        let wiring = Wiring::new(network, network.closed())?;
+        let topology = Topology::new(network, network.closed())?;
         let loads: Vec<f64> =
             network.buses.iter().map(|bus| bus.load.norm()).filter(|&load| load > 0.0).collect();
         let mean_load = loads.iter().sum::<f64>() / loads.len() as f64;
-        let mut world = World {
+        let mut simulator = Simulator {
             plan: self,
-            state: power_flow::solve_from_case(network, &wiring)?,
-            wiring,
+            state: power_flow::solve_from_case(network, &topology)?,
+            topology,
             case: network.clone(),
             now: network.clone(),
             walks: vec![[0.0; 4]; network.bus_count()],
@@ -164,7 +165,7 @@ impl Simulation {
             power_deviation: POWER_DEVIATION.min(0.1 * mean_load) * network.base_mva,
             tripped: None,
         };
-        Ok((0..self.steps).map(move |step| world.step(step)))
+        Ok((0..self.steps).map(move |step| simulator.step(step)))
     }
 }
 
@@ -172,24 +173,24 @@ fn check_share(name: &'static str, share: f64) -> Result<f64, Error> {
     require(name, share, (0.0..=1.0).contains(&share), "from 0 to 1")
 }
 
-struct World {
+struct Simulator {
     plan: Simulation,
     case: Network,
     now: Network,
-    wiring: Wiring,
+    topology: Topology,
     state: Vec<f64>,
-    /// For each bus, the walks of its load, its reactive load, its generation and its set-point.
+    /// For each bus, the AR(1) deviations of its load, reactive load, generation and set-point.
     walks: Vec<[f64; 4]>,
     random: Pcg64,
     power_deviation: f64,
     tripped: Option<usize>,
 }
 
-impl World {
+impl Simulator {
     fn step(&mut self, step: usize) -> Result<Moment, Error> {
         let mut scan = Scan::new();
         self.move_inputs(step);
-        self.state = power_flow::solve(&self.now, &self.wiring, &self.state)?;
+        self.state = power_flow::solve(&self.now, &self.topology, &self.state)?;
         if self.plan.outage != Outage::None
             && self.plan.steps >= 3
             && step == 2 * self.plan.steps / 3
@@ -220,8 +221,8 @@ impl World {
     }
 
     fn point(&self) -> OperatingPoint {
-        OperatingPoint::new(&self.now, &self.wiring.circuit, &self.state)
-            .without_dead(&self.now, &self.wiring.islands)
+        OperatingPoint::new(&self.now, &self.topology.circuit, &self.state)
+            .without_dead(&self.now, &self.topology.islands)
     }
 
     fn meters(&self) -> Vec<(Meter, f64)> {
@@ -250,7 +251,7 @@ impl World {
         let set_point_share = (3e-4 / drift).min(0.1) * if case.len() < 500 { 1.0 } else { 0.3 };
         for ((walks, case), now) in self.walks.iter_mut().zip(case).zip(now.iter_mut()) {
             *walks = walks.map(|walk| {
-                PERSISTENCE * walk + drift * self.random.sample::<f64, _>(StandardNormal)
+                AR_COEFFICIENT * walk + drift * self.random.sample::<f64, _>(StandardNormal)
             });
             let reactive = Complex64::new(0.0, 0.5 * case.load.im * walks[1]);
             now.load = profile * (case.load * (1.0 + walks[0]) + reactive);
@@ -277,16 +278,16 @@ impl World {
     fn trip(&mut self) -> Result<(), Error> {
         let flows = self.point().flows;
         let mut branches: Vec<usize> =
-            (0..flows.len()).filter(|&branch| self.wiring.closed[branch]).collect();
+            (0..flows.len()).filter(|&branch| self.topology.closed[branch]).collect();
         branches.sort_by(|&a, &b| flows[b][0].p.abs().total_cmp(&flows[a][0].p.abs()));
         for &branch in branches.iter().skip(branches.len() / 10).take(MOST_OUTAGES_TRIED) {
-            let mut closed = self.wiring.closed.clone();
+            let mut closed = self.topology.closed.clone();
             closed[branch] = false;
-            let wiring = Wiring::new(&self.now, closed)?;
-            if wiring.islands == self.wiring.islands
-                && let Ok(state) = power_flow::solve(&self.now, &wiring, &self.state)
+            let topology = Topology::new(&self.now, closed)?;
+            if topology.islands == self.topology.islands
+                && let Ok(state) = power_flow::solve(&self.now, &topology, &self.state)
             {
-                (self.wiring, self.state, self.tripped) = (wiring, state, Some(branch + 1));
+                (self.topology, self.state, self.tripped) = (topology, state, Some(branch + 1));
                 break;
             }
         }

@@ -46,6 +46,6 @@ impl Estimator {
     pub(crate) fn attempt(&mut self, scan: &Scan) -> Result<(Estimate, bool), Error> {
         let readings = self.0.admit(scan)?;
         let solution = self.0.solve(readings, self.0.network.closed(), None)?;
-        Ok((solution.to_estimate(&self.0.network), solution.attempt.is_sound()))
+        Ok((solution.to_estimate(&self.0.network), solution.attempt.is_valid()))
     }
 }

@@ -2,8 +2,8 @@
 
 mod blackout;
 mod estimator;
-mod liveliness;
 mod model;
+mod noise_scale;
 mod observability;
 mod outages;
 mod prior;

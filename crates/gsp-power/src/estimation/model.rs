@@ -8,14 +8,14 @@ use super::rows::{FACTORS, Rows, Site};
 use crate::circuit::{Circuit, Phasors};
 use crate::meter::Quantity;
 
-/// The magnitude of a current has a kink at zero, which is rounded off over this many deviations.
+/// `|I|` has no derivative at zero, so it is smoothed to `√(|I|² + (ROUNDING·σ)²)`.
 const ROUNDING: f64 = 0.5;
 
 pub(super) struct AcModel<'a> {
     pub rows: &'a Rows,
     pub circuit: &'a Circuit,
     pub observations: &'a [Observation],
-    /// For each row, how far each factor moves its prior. Empty where there is no prior.
+    /// The factor loadings of each row's prior. Empty if there is no prior.
     pub loadings: &'a [[f64; FACTORS]],
 }
 
@@ -91,8 +91,8 @@ impl Model for AcModel<'_> {
     }
 }
 
-/// `angle`, moved by whole turns to lie nearest to `target`. A target beyond two turns is no angle
-/// but a gross error, and must not pass for one.
+/// `angle` plus the multiple of 2π that brings it nearest to `target`. A target beyond ±4π is a
+/// gross error, which wrapping would hide, so `angle` is then unchanged.
 pub(super) fn nearest_turn(angle: f64, target: f64) -> f64 {
     if target.abs() < 2.0 * TAU { angle + TAU * ((target - angle) / TAU).round() } else { angle }
 }

@@ -1,8 +1,9 @@
-//! Finds what rests on the case's guesses rather than on readings.
+//! Numerical observability analysis: finds what only the pseudo-measurements determine.
 //!
-//! The guesses are shifted at random by their own width, and the estimate's response is fed back as
-//! the next shift. What readings determine shrinks by orders of magnitude each round. What they do
-//! not determine follows the guesses, and stays.
+//! This is power iteration. Each probe shifts the pseudo-measurements at random by their standard
+//! deviations, and feeds the change of their fitted values back as the next shift. Observable
+//! components shrink by orders of magnitude each round. Unobservable ones follow the
+//! pseudo-measurements, and keep their size.
 
 use gsp_filters::sparse::{self, Fit};
 use rand::{RngExt, SeedableRng};
@@ -12,68 +13,87 @@ use rand_pcg::Pcg64;
 use super::problem::Problem;
 use crate::error::Error;
 
-/// One random shift can miss a direction by chance. Half of these are enough to show that there is none.
+/// Several probes, since one can miss a direction by chance. If the first half all die out, the
+/// rest are skipped.
 const PROBES: usize = 6;
 const ROUNDS: usize = 6;
-/// A value is undetermined if the guesses still move it by this share of its standard deviation.
+/// A value is unobservable if the probes move it by more than this share of its standard deviation,
+/// in root mean square.
 const SHARE: f64 = 0.1;
-/// A probe has died out when it can move nothing by more than this share.
-const DEAD: f64 = 0.01;
+/// A probe has died out when it can move nothing by this share of its standard deviation.
+const NEGLIGIBLE: f64 = 0.01;
 
-/// Directions in which the state can move without any reading noticing. Empty if there are none.
+/// Random directions in which the state can move without changing any reading. Empty if it is
+/// observable.
 #[derive(Debug, Default)]
-pub(super) struct BlindSpots {
+pub(super) struct NullSpace {
     /// For each probe, the change of the state and that of each row.
     pub probes: Vec<(Vec<f64>, Vec<f64>)>,
 }
 
-impl BlindSpots {
+impl NullSpace {
     pub fn find(
         problem: &Problem,
         fit: &Fit,
         estimator: &sparse::Estimator,
     ) -> Result<Self, Error> {
-        let mut spots = Self::default();
+        let mut null_space = Self::default();
         let variance = |row: usize| problem.observations[row].variance();
-        // No direction keeps more of its shift in a round than the sum of the guesses' leverages.
+        // A round multiplies a shift by the pseudo-measurements' block of the hat matrix. Its
+        // trace, the sum of their leverages, bounds its eigenvalues.
         let leverage = |&row: &usize| fit.fitted_variances()[row] / variance(row);
-        if problem.guesses.iter().map(leverage).sum::<f64>().powi(ROUNDS as i32) < SHARE {
-            return Ok(spots);
+        if problem.pseudo_measurements.iter().map(leverage).sum::<f64>().powi(ROUNDS as i32) < SHARE
+        {
+            return Ok(null_space);
         }
         let mut random = Pcg64::seed_from_u64(0);
-        let mut pulls = vec![0.0; problem.observations.len()];
+        let mut weighted_shifts = vec![0.0; problem.observations.len()];
         for probe in 0..PROBES {
-            if 2 * probe == PROBES && spots.probes.is_empty() {
+            if 2 * probe == PROBES && null_space.probes.is_empty() {
                 break;
             }
-            for &row in &problem.guesses {
-                pulls[row] = random.sample::<f64, _>(StandardNormal) / variance(row).sqrt();
+            for &row in &problem.pseudo_measurements {
+                weighted_shifts[row] =
+                    random.sample::<f64, _>(StandardNormal) / variance(row).sqrt();
             }
             for round in 1..=ROUNDS {
-                let change = estimator.response(fit.slopes(), &pulls)?;
-                let moves = estimator.row_changes(fit.slopes(), &change)?;
-                problem.guesses.iter().for_each(|&row| pulls[row] = moves[row] / variance(row));
-                // This is the most that the next round could move anything, in its deviations, squared.
-                let left: f64 = problem.guesses.iter().map(|&row| pulls[row] * moves[row]).sum();
-                if left < DEAD * DEAD {
+                let change = estimator.response(fit.slopes(), &weighted_shifts)?;
+                let row_changes = estimator.row_changes(fit.slopes(), &change)?;
+                problem
+                    .pseudo_measurements
+                    .iter()
+                    .for_each(|&row| weighted_shifts[row] = row_changes[row] / variance(row));
+                // Bounds the square of any change in the next round, in standard deviations.
+                let left: f64 = problem
+                    .pseudo_measurements
+                    .iter()
+                    .map(|&row| weighted_shifts[row] * row_changes[row])
+                    .sum();
+                if left < NEGLIGIBLE * NEGLIGIBLE {
                     break;
                 } else if round == ROUNDS {
-                    spots.probes.push((change, moves));
+                    null_space.probes.push((change, row_changes));
                 }
             }
         }
-        Ok(spots)
+        Ok(null_space)
     }
 
-    pub fn hides_state(&self, fit: &Fit, state: usize) -> bool {
-        hides(self.probes.iter().map(|(change, _)| change[state]), fit.state_variances()[state])
+    pub fn is_state_unobservable(&self, fit: &Fit, state: usize) -> bool {
+        is_unobservable(
+            self.probes.iter().map(|(change, _)| change[state]),
+            fit.state_variances()[state],
+        )
     }
 
-    pub fn hides_row(&self, fit: &Fit, row: usize) -> bool {
-        hides(self.probes.iter().map(|(_, moves)| moves[row]), fit.fitted_variances()[row])
+    pub fn is_row_unobservable(&self, fit: &Fit, row: usize) -> bool {
+        is_unobservable(
+            self.probes.iter().map(|(_, row_changes)| row_changes[row]),
+            fit.fitted_variances()[row],
+        )
     }
 }
 
-fn hides(changes: impl Iterator<Item = f64>, variance: f64) -> bool {
+fn is_unobservable(changes: impl Iterator<Item = f64>, variance: f64) -> bool {
     changes.map(|change| change * change).sum::<f64>() / PROBES as f64 > SHARE * SHARE * variance
 }

@@ -1,14 +1,15 @@
-//! What a tracker expects of the inputs of the power flow.
+//! A tracker's prior on the inputs of the power flow.
 
 use super::rows::{FACTORS, INPUTS};
 
-/// That an input is `mean`, give or take its own `variance` and the factors times its `loadings`.
+/// A factor model of one input: `mean + loadings·f + ε`, where the common factors `f` are standard
+/// normal and `ε` has the `variance`.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Expectation {
+pub(super) struct InputPrior {
     pub mean: f64,
     pub variance: f64,
     pub loadings: [f64; FACTORS],
 }
 
-/// For each bus, the expectation of each of its [`INPUTS`] that readings have determined.
-pub(super) type Prior = [[Option<Expectation>; INPUTS.len()]];
+/// For each bus, the prior of each of its [`INPUTS`] that was observable.
+pub(super) type Prior = [[Option<InputPrior>; INPUTS.len()]];

@@ -1,7 +1,8 @@
 //! The rows of the estimation problem, and the states that each depends on.
 //!
-//! Besides a row for each meter, every bus has one for its P, its Q, its magnitude and its angle.
-//! These hold whatever else is known: a zero injection, a tracker's prior, a guess or the reference.
+//! Besides a row for each meter, every bus has its *own* rows for P, Q, magnitude and angle. These
+//! hold whatever else is known: a zero injection, a tracker's prior, a pseudo-measurement or the
+//! reference angle.
 
 use std::ops::Range;
 
@@ -13,10 +14,11 @@ use crate::error::Error;
 use crate::meter::{Quantity, Side};
 use crate::network::{Location, Network};
 
-/// What a power flow is given at a bus, as far as it moves.
+/// The inputs of a power flow that change over time. The reference angle does not.
 pub(super) const INPUTS: [Quantity; 3] =
     [Quantity::ActivePower, Quantity::ReactivePower, Quantity::Voltage];
-/// The states of a tracker after the voltages, each of which moves all its prior rows together.
+/// The number of a tracker's common factors. They follow the voltages in the state, and each moves
+/// many prior rows together.
 pub(super) const FACTORS: usize = 2;
 
 /// A bus, or one end of a branch.

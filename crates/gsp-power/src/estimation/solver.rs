@@ -1,14 +1,14 @@
-//! Solves one scan, and tries other wirings where its readings contradict the one at hand.
+//! Solves one scan, and tries other topologies where its readings contradict the given one.
 
 use std::sync::Arc;
 
 use gsp_filters::sparse::{self, Fit};
 
 use super::blackout::open_feeders;
-use super::observability::BlindSpots;
-use super::outages::Strain;
+use super::observability::NullSpace;
+use super::outages::FlowResiduals;
 use super::prior::Prior;
-use super::problem::{GROSS_COST, Givens, Problem};
+use super::problem::{MAX_ROW_COST, Problem, ProblemData};
 use super::readings::Readings;
 use super::rows::Rows;
 use crate::error::Error;
@@ -17,20 +17,20 @@ use crate::network::Network;
 use crate::power_flow::solve_from_case;
 use crate::scan::Scan;
 use crate::settings::Settings;
-use crate::wiring::Wiring;
+use crate::topology::Topology;
 
 /// The most branches that are found switched in one scan, and the most that are tried for each.
 const MOST_SWITCHED: usize = 3;
 const MOST_TRIED: usize = 3;
 
-/// What a tracker brings to a scan.
+/// A tracker's prior and starting point for a scan.
 #[derive(Clone, Copy)]
-pub(super) struct History<'a> {
+pub(super) struct Forecast<'a> {
     pub prior: &'a Prior,
     pub start: &'a Start,
 }
 
-/// Voltages to start from, on any wiring that has these islands.
+/// Voltages to start from, on any topology that has these islands.
 #[derive(Debug, Clone)]
 pub(super) struct Start {
     pub state: Vec<f64>,
@@ -38,18 +38,19 @@ pub(super) struct Start {
 }
 
 impl Start {
-    /// The case's own power flow, if it has one. It saves steps. And where two readings contradict
-    /// each other and nothing else can tell, the one that is nearer to the case tends to win.
+    /// The case's own power flow, if it has one. Starting there saves steps. It also breaks ties:
+    /// of two readings that contradict only each other, the one nearer to the case tends to be
+    /// kept.
     fn of_case(network: &Network) -> Option<Self> {
-        let wiring = Wiring::new(network, network.closed()).ok()?;
-        let state = solve_from_case(network, &wiring).ok()?;
-        Some(Self { state, islands: wiring.islands })
+        let topology = Topology::new(network, network.closed()).ok()?;
+        let state = solve_from_case(network, &topology).ok()?;
+        Some(Self { state, islands: topology.islands })
     }
 }
 
-/// A fit on one wiring.
+/// A fit on one topology.
 pub(super) struct Attempt {
-    pub wiring: Arc<Wiring>,
+    pub topology: Arc<Topology>,
     pub problem: Problem,
     pub fit: Fit,
     /// Holds the fit's covariance.
@@ -57,8 +58,8 @@ pub(super) struct Attempt {
 }
 
 impl Attempt {
-    pub fn is_sound(&self) -> bool {
-        let count = self.wiring.islands.roles.len();
+    pub fn is_valid(&self) -> bool {
+        let count = self.topology.islands.roles.len();
         self.fit.converged()
             && self.fit.state()[count..2 * count].iter().all(|&magnitude| magnitude > 0.0)
     }
@@ -69,10 +70,10 @@ pub(super) struct Solution {
     pub rows: Arc<Rows>,
     pub readings: Readings,
     pub reading_rows: Vec<usize>,
-    pub blind_spots: BlindSpots,
+    pub null_space: NullSpace,
     pub strained: Vec<usize>,
-    /// The branches that were opened because all beyond them is dark.
-    pub dark_feeders: Vec<usize>,
+    /// The branches that were opened because everything beyond them reads as de-energised.
+    pub tripped_feeders: Vec<usize>,
 }
 
 #[derive(Debug, Clone)]
@@ -83,14 +84,14 @@ pub(super) struct Solver {
     factor_count: usize,
     /// The symbolic work, which is done again only when a new meter turns up.
     layout: Option<(Arc<Rows>, sparse::Estimator)>,
-    wiring: Option<Arc<Wiring>>,
+    topology: Option<Arc<Topology>>,
     case_start: Option<Arc<Start>>,
 }
 
 impl Solver {
     pub fn new(network: Network, settings: Settings, factor_count: usize) -> Self {
         let case_start = Start::of_case(&network).map(Arc::new);
-        Self { network, settings, factor_count, layout: None, wiring: None, case_start }
+        Self { network, settings, factor_count, layout: None, topology: None, case_start }
     }
 
     /// Checks the scan, and only then takes its switching.
@@ -106,72 +107,83 @@ impl Solver {
         &mut self,
         readings: Readings,
         closed: Vec<bool>,
-        history: Option<History>,
+        forecast: Option<Forecast>,
     ) -> Result<Solution, Error> {
-        let mut wiring = match self.wiring.take().filter(|wiring| wiring.closed == closed) {
-            Some(wiring) => wiring,
-            None => Arc::new(Wiring::new(&self.network, closed)?),
+        let mut topology = match self.topology.take().filter(|topology| topology.closed == closed) {
+            Some(topology) => topology,
+            None => Arc::new(Topology::new(&self.network, closed)?),
         };
-        self.wiring = Some(wiring.clone());
-        let (rows, estimator, reading_rows) = self.lay_out(&wiring, &readings)?;
+        self.topology = Some(topology.clone());
+        let (rows, estimator, reading_rows) = self.lay_out(&topology, &readings)?;
         let Self { network, settings, .. } = &*self;
-        let mut dark_feeders = Vec::new();
+        let mut tripped_feeders = Vec::new();
         if settings.outage_search {
-            dark_feeders = open_feeders(network, &wiring, &readings);
+            tripped_feeders = open_feeders(network, &topology, &readings);
         }
-        if !dark_feeders.is_empty() {
-            wiring = switched(network, &wiring, &dark_feeders)?;
+        if !tripped_feeders.is_empty() {
+            topology = switched(network, &topology, &tripped_feeders)?;
         }
-        let givens = Givens {
+        let data = ProblemData {
             network,
             settings,
             rows: &rows,
             readings: &readings,
             reading_rows: &reading_rows,
-            prior: history.map(|history| history.prior),
+            prior: forecast.map(|forecast| forecast.prior),
             start: None,
         };
-        let attempt_from = |start: Option<&Start>, wiring: Arc<Wiring>| -> Result<_, Error> {
-            let givens = givens.starting_at(start.map(|start| &*start.state));
-            let (mut problem, mut estimator) = (Problem::new(givens, &wiring), estimator.clone());
-            let fit = problem.solve(givens, &wiring, &mut estimator)?;
-            Ok(fit.map(|fit| Attempt { wiring, problem, fit, estimator }))
+        let attempt_from = |start: Option<&Start>, topology: Arc<Topology>| -> Result<_, Error> {
+            let data = data.starting_at(start.map(|start| &*start.state));
+            let (mut problem, mut estimator) = (Problem::new(data, &topology), estimator.clone());
+            let fit = problem.solve(data, &topology, &mut estimator)?;
+            Ok(fit.map(|fit| Attempt { topology, problem, fit, estimator }))
         };
-        let attempt_on = |wiring: Arc<Wiring>| {
-            let mut starts =
-                history.map(|history| history.start).into_iter().chain(self.case_start.as_deref());
-            let start = starts.find(|start| start.islands == wiring.islands);
-            match attempt_from(start, wiring.clone())? {
-                Some(attempt) if attempt.is_sound() => Ok(Some(attempt)),
-                _ if start.is_some() => attempt_from(None, wiring),
+        let attempt_on = |topology: Arc<Topology>| {
+            let mut starts = forecast
+                .map(|forecast| forecast.start)
+                .into_iter()
+                .chain(self.case_start.as_deref());
+            let start = starts.find(|start| start.islands == topology.islands);
+            match attempt_from(start, topology.clone())? {
+                Some(attempt) if attempt.is_valid() => Ok(Some(attempt)),
+                _ if start.is_some() => attempt_from(None, topology),
                 unsound => Ok(unsound),
             }
         };
-        let mut attempt = attempt_on(wiring)?.ok_or(Error::NotConverged)?;
-        let mut strain = Strain::new(givens, &attempt.fit);
+        let mut attempt = attempt_on(topology)?.ok_or(Error::NotConverged)?;
+        let mut residuals = FlowResiduals::new(data, &attempt.fit);
         for _ in 0..if settings.outage_search { MOST_SWITCHED } else { 0 } {
-            let (mut best, mut bar) = (None, attempt.problem.cost(&attempt.fit) - GROSS_COST);
-            let suspects = strain.suspects(givens, &attempt.wiring, &attempt.fit)?;
+            let (mut best, mut cost_to_beat) =
+                (None, attempt.problem.cost(&attempt.fit) - MAX_ROW_COST);
+            let suspects = residuals.suspects(data, &attempt.topology, &attempt.fit)?;
             for branch in suspects.into_iter().take(MOST_TRIED) {
-                let other = attempt_on(switched(network, &attempt.wiring, &[branch])?)?;
-                let Some(other) = other.filter(Attempt::is_sound) else { continue };
+                let other = attempt_on(switched(network, &attempt.topology, &[branch])?)?;
+                let Some(other) = other.filter(Attempt::is_valid) else { continue };
                 let cost = other.problem.cost(&other.fit);
-                if cost < bar {
-                    (best, bar) = (Some(other), cost);
+                if cost < cost_to_beat {
+                    (best, cost_to_beat) = (Some(other), cost);
                 }
             }
             let Some(better) = best else { break };
-            (strain, attempt) = (Strain::new(givens, &better.fit), better);
+            (residuals, attempt) = (FlowResiduals::new(data, &better.fit), better);
         }
-        let blind_spots = BlindSpots::find(&attempt.problem, &attempt.fit, &attempt.estimator)?;
+        let null_space = NullSpace::find(&attempt.problem, &attempt.fit, &attempt.estimator)?;
         let strained =
-            (0..strain.flows.len()).filter(|&branch| strain.flows[branch] != 0.0).collect();
-        Ok(Solution { attempt, rows, readings, reading_rows, blind_spots, strained, dark_feeders })
+            (0..residuals.flows.len()).filter(|&branch| residuals.flows[branch] != 0.0).collect();
+        Ok(Solution {
+            attempt,
+            rows,
+            readings,
+            reading_rows,
+            null_space,
+            strained,
+            tripped_feeders,
+        })
     }
 
     fn lay_out(
         &mut self,
-        wiring: &Wiring,
+        topology: &Topology,
         readings: &Readings,
     ) -> Result<(Arc<Rows>, sparse::Estimator, Vec<usize>), Error> {
         loop {
@@ -182,15 +194,19 @@ impl Solver {
             }
             let earlier = self.layout.as_ref().map(|(rows, _)| &**rows);
             let rows =
-                Rows::new(&self.network, &wiring.circuit, readings, earlier, self.factor_count)?;
+                Rows::new(&self.network, &topology.circuit, readings, earlier, self.factor_count)?;
             let estimator = sparse::Estimator::new(&rows.pattern)?;
             self.layout = Some((Arc::new(rows), estimator));
         }
     }
 }
 
-fn switched(network: &Network, wiring: &Wiring, branches: &[usize]) -> Result<Arc<Wiring>, Error> {
-    let mut closed = wiring.closed.clone();
+fn switched(
+    network: &Network,
+    topology: &Topology,
+    branches: &[usize],
+) -> Result<Arc<Topology>, Error> {
+    let mut closed = topology.closed.clone();
     branches.iter().for_each(|&branch| closed[branch] = !closed[branch]);
-    Ok(Arc::new(Wiring::new(network, closed)?))
+    Ok(Arc::new(Topology::new(network, closed)?))
 }

@@ -27,7 +27,7 @@ pub(crate) struct Location {
     pub bus: usize,
     /// The branch whose power or current it reads.
     pub branch: Option<(usize, Side)>,
-    /// The meter's units in one per unit, or in one radian.
+    /// The base value: one per unit, or one radian, in the meter's unit.
     pub unit: f64,
 }
 

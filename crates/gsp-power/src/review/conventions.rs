@@ -9,10 +9,11 @@ use crate::network::Network;
 use crate::scan::{Reading, Scan};
 use crate::settings::Settings;
 
-/// One kind of reading is doubted wholesale if more than this share of it is flagged.
-const TROUBLED: f64 = 0.2;
-/// A convention must leave at most this share of the flags, or of those of the kind that it changes.
-const LEFT: f64 = 0.5;
+/// A kind of reading has a systematic error if more than this share of it is flagged.
+const SYSTEMATIC_SHARE: f64 = 0.2;
+/// A convention is accepted if it leaves at most this share of the flags: of all of them, or of
+/// those on the readings that it changes.
+const MAX_FLAGS_LEFT: f64 = 0.5;
 const MOST_AT_ONCE: usize = 3;
 
 /// A way in which a whole table of readings can differ from what is expected.
@@ -50,7 +51,7 @@ pub enum Convention {
 }
 
 impl Convention {
-    /// Those of voltages come first, since nothing converges until they are mended.
+    /// Those of voltages come first, since nothing converges until they are converted.
     const ALL: [Self; 14] = [
         Self::Kilovolts,
         Self::Volts,
@@ -73,7 +74,7 @@ impl Convention {
     }
 
     /// The reading as it should have been written, if it follows this convention.
-    fn mend(self, network: &Network, reading: Reading) -> Option<Reading> {
+    fn convert(self, network: &Network, reading: Reading) -> Option<Reading> {
         let (quantity, place) = (reading.meter.quantity(), reading.meter.place());
         let moved = |place| Some(Reading { meter: Meter::new(quantity, place), ..reading });
         let base_kv = network.buses[network.locate(reading.meter).ok()?.bus].base_kv;
@@ -108,11 +109,11 @@ impl Convention {
         Reading::new(reading.meter, reading.value * factor, reading.std_dev * factor.abs()).ok()
     }
 
-    /// The mended scan, unless this convention is impossible for it or changes nothing.
-    fn mend_all(self, network: &Network, scan: &Scan) -> Option<Scan> {
-        let readings = scan.readings.iter().map(|&reading| self.mend(network, reading));
-        let mended = Scan { readings: readings.collect::<Option<_>>()?, switching: Vec::new() };
-        (mended.readings != scan.readings).then_some(mended)
+    /// The converted scan, unless this convention is impossible for it or changes nothing.
+    fn convert_all(self, network: &Network, scan: &Scan) -> Option<Scan> {
+        let readings = scan.readings.iter().map(|&reading| self.convert(network, reading));
+        let converted = Scan { readings: readings.collect::<Option<_>>()?, switching: Vec::new() };
+        (converted.readings != scan.readings).then_some(converted)
     }
 }
 
@@ -153,8 +154,8 @@ impl fmt::Display for Convention {
     }
 }
 
-/// Whether one kind of reading is doubted wholesale.
-pub(super) fn is_troubled(scan: &Scan, estimate: &Estimate) -> bool {
+/// Whether some kind of reading has too many flags for isolated gross errors.
+pub(super) fn has_systematic_error(scan: &Scan, estimate: &Estimate) -> bool {
     // The readings and the flags, by quantity and by whether they are at a bus, a from end or a to end.
     let mut tallies = [[(0, 0); 3]; Quantity::ALL.len()];
     for (reading, verdict) in scan.readings.iter().zip(&estimate.verdicts) {
@@ -171,7 +172,7 @@ pub(super) fn is_troubled(scan: &Scan, estimate: &Estimate) -> bool {
     tallies
         .as_flattened()
         .iter()
-        .any(|&(count, flags)| flags >= 2 && flags as f64 > TROUBLED * count as f64)
+        .any(|&(count, flags)| flags >= 2 && flags as f64 > SYSTEMATIC_SHARE * count as f64)
 }
 
 /// The conventions under which `scan` fits far better.
@@ -180,49 +181,51 @@ pub(super) fn search(network: &Network, settings: Settings, scan: &Scan) -> Vec<
     let mut scan = Scan { readings: readings.collect(), switching: Vec::new() };
     let mut found = Vec::new();
     for convention in Convention::ALL.into_iter().filter(|convention| convention.is_of_voltages()) {
-        if let Some(mended) = convention.mend_all(network, &scan)
+        if let Some(converted) = convention.convert_all(network, &scan)
             && !has_sane_voltages(&scan)
-            && has_sane_voltages(&mended)
+            && has_sane_voltages(&converted)
         {
             found.push(convention);
-            scan = mended;
+            scan = converted;
         }
     }
     let mut estimator = Estimator::new(network.clone(), settings.with_outage_search(false));
-    let mut judge = |scan: &Scan| Trial::new(&mut estimator, scan);
-    let mut current = judge(&scan);
-    let (mut tried, mut proven) = (Vec::new(), 0);
+    let mut evaluate = |scan: &Scan| Trial::new(&mut estimator, scan);
+    let mut current = evaluate(&scan);
+    let (mut tried, mut confirmed) = (Vec::new(), 0);
     let first = current.clone();
-    // Two mistakes at once can hide each other, so a step may be taken on trust and proven by the next.
-    while tried.len() < MOST_AT_ONCE && current.is_troubled {
+    // A greedy search. Two mistakes can mask each other, so a convention that only lowers the cost
+    // is kept provisionally, and reported if a later one confirms it.
+    while tried.len() < MOST_AT_ONCE && current.has_systematic_error {
         let open = Convention::ALL
             .into_iter()
             .filter(|next| !next.is_of_voltages() && !tried.contains(next));
         let trials = open.filter_map(|next| {
-            let mended = next.mend_all(network, &scan)?;
-            Some((judge(&mended), next, mended))
+            let converted = next.convert_all(network, &scan)?;
+            Some((evaluate(&converted), next, converted))
         });
         let best = trials.min_by(|a, b| a.0.cost.total_cmp(&b.0.cost));
-        let Some((trial, convention, mended)) = best.filter(|best| best.0.cost < current.cost)
+        let Some((trial, convention, converted)) = best.filter(|best| best.0.cost < current.cost)
         else {
             break;
         };
         let changed =
-            || (0..scan.readings.len()).filter(|&at| scan.readings[at] != mended.readings[at]);
-        let is_cured = |before: &Trial| {
+            || (0..scan.readings.len()).filter(|&at| scan.readings[at] != converted.readings[at]);
+        let removes_flags = |before: &Trial| {
             let [before, after] =
                 [before, &trial].map(|trial| changed().filter(|&at| trial.flags[at]).count());
-            before >= 2 && after as f64 <= LEFT * before as f64
+            before >= 2 && after as f64 <= MAX_FLAGS_LEFT * before as f64
         };
         tried.push(convention);
-        if !trial.is_troubled
-            && (is_cured(&current) || trial.flag_count() <= LEFT * first.flag_count())
+        if !trial.has_systematic_error
+            && (removes_flags(&current)
+                || trial.flag_count() <= MAX_FLAGS_LEFT * first.flag_count())
         {
-            proven = tried.len();
+            confirmed = tried.len();
         }
-        (scan, current) = (mended, trial);
+        (scan, current) = (converted, trial);
     }
-    found.extend(&tried[..proven]);
+    found.extend(&tried[..confirmed]);
     found
 }
 
@@ -231,7 +234,7 @@ pub(super) fn search(network: &Network, settings: Settings, scan: &Scan) -> Vec<
 struct Trial {
     flags: Vec<bool>,
     cost: f64,
-    is_troubled: bool,
+    has_systematic_error: bool,
 }
 
 impl Trial {
@@ -248,12 +251,12 @@ impl Trial {
                     .iter()
                     .map(|verdict| verdict.score.abs().min(FLAG_SCORE).powi(2))
                     .sum(),
-                is_troubled: !converged || is_troubled(scan, &estimate),
+                has_systematic_error: !converged || has_systematic_error(scan, &estimate),
             },
             Err(_) => Self {
                 flags: vec![true; scan.readings.len()],
                 cost: f64::INFINITY,
-                is_troubled: true,
+                has_systematic_error: true,
             },
         }
     }

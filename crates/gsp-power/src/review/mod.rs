@@ -16,7 +16,7 @@ pub use conventions::Convention;
 pub use diagnosis::Diagnosis;
 pub use record::MeterRecord;
 
-/// The median size of a standard normal.
+/// The median of `|z|` for a standard normal `z`.
 const MEDIAN_SCORE: f64 = 0.6745;
 /// Scores that are typically this many times too large do not come from a few gross errors.
 const POOR_FIT: f64 = 1.4;
@@ -37,10 +37,10 @@ pub struct Review {
     /// Each estimate's median score, and its number of scores.
     medians: Vec<(f64, usize)>,
     scan_count: usize,
-    /// The scans in which one kind of reading was doubted wholesale, or which did not converge.
-    troubled_count: usize,
-    /// The fullest of those, with the network as it was then.
-    troubled: Option<(Network, Scan)>,
+    /// The number of scans that showed a systematic error, or did not converge.
+    systematic_count: usize,
+    /// The one of those with the most readings, and the network as it was then.
+    systematic: Option<(Network, Scan)>,
 }
 
 impl Review {
@@ -55,8 +55,8 @@ impl Review {
             estimate_count: 0,
             medians: Vec::new(),
             scan_count: 0,
-            troubled_count: 0,
-            troubled: None,
+            systematic_count: 0,
+            systematic: None,
         }
     }
 
@@ -77,14 +77,14 @@ impl Review {
         }
         scan.apply_switching(&mut self.network)?;
         self.scan_count += 1;
-        if estimate.is_none_or(|estimate| conventions::is_troubled(scan, estimate)) {
-            self.troubled_count += 1;
+        if estimate.is_none_or(|estimate| conventions::has_systematic_error(scan, estimate)) {
+            self.systematic_count += 1;
             if self
-                .troubled
+                .systematic
                 .as_ref()
                 .is_none_or(|(_, kept)| kept.readings.len() < scan.readings.len())
             {
-                self.troubled = Some((self.network.clone(), scan.clone()));
+                self.systematic = Some((self.network.clone(), scan.clone()));
             }
         }
         let Some(estimate) = estimate else { return Ok(()) };
@@ -113,13 +113,14 @@ impl Review {
         Ok(())
     }
 
-    /// The meters that were ever flagged. Those whose flags chance explains least come first.
+    /// The meters that were ever flagged. Those whose flags are least likely to be chance come
+    /// first.
     pub fn meters(&self) -> Vec<MeterRecord> {
         let share = self.flagged_share();
         let mut meters: Vec<_> =
             self.meters.values().filter(|record| record.flag_count() > 0).cloned().collect();
         meters.sort_by(|a, b| {
-            let by_flags = b.surprise(share).total_cmp(&a.surprise(share));
+            let by_flags = b.log_likelihood_ratio(share).total_cmp(&a.log_likelihood_ratio(share));
             by_flags
                 .then(b.worst_score().abs().total_cmp(&a.worst_score().abs()))
                 .then(a.meter().cmp(&b.meter()))
@@ -129,12 +130,12 @@ impl Review {
 
     /// What seems to be wrong with the signs, the units or the network, the gravest first.
     ///
-    /// Where one kind of reading was doubted wholesale, this solves one scan again under each of
-    /// the usual misunderstandings, and so takes as long as a few dozen estimates.
+    /// If most scans had many flags on one kind of reading, or did not converge, this solves one of
+    /// them again under each [`Convention`], and so takes as long as a few dozen estimates.
     pub fn diagnoses(&self) -> Vec<Diagnosis> {
         let mut found = Vec::new();
         if let Some((network, scan)) =
-            self.troubled.as_ref().filter(|_| 2 * self.troubled_count > self.scan_count)
+            self.systematic.as_ref().filter(|_| 2 * self.systematic_count > self.scan_count)
         {
             found.extend(
                 conventions::search(network, self.settings, scan)
@@ -182,7 +183,7 @@ impl Review {
 
     /// The buses held at zero injection whose own meters keep saying otherwise.
     fn loaded_zero_injections(&self) -> Vec<u64> {
-        let is_disputed = |number: u64| {
+        let is_contradicted = |number: u64| {
             [Quantity::ActivePower, Quantity::ReactivePower].into_iter().any(|quantity| {
                 self.meters
                     .get(&Meter::new(quantity, Place::Bus(number)))
@@ -194,6 +195,6 @@ impl Review {
             .buses
             .iter()
             .filter(|bus| self.settings.zero_injections && bus.is_zero_injection());
-        held.map(|bus| bus.number).filter(|&number| is_disputed(number)).collect()
+        held.map(|bus| bus.number).filter(|&number| is_contradicted(number)).collect()
     }
 }

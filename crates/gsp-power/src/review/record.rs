@@ -84,8 +84,9 @@ impl MeterRecord {
         RATIOS.into_iter().zip(self.explained).find(explains).map(|(ratio, _)| ratio)
     }
 
-    /// The logarithm of how much likelier its flags are at its own rate than at the `usual` one.
-    pub(super) fn surprise(&self, usual: f64) -> f64 {
+    /// The binomial log-likelihood ratio of its own flag rate against the `usual` one, negated if
+    /// its own is the lower.
+    pub(super) fn log_likelihood_ratio(&self, usual: f64) -> f64 {
         let (flags, count) = (self.flag_count as f64, self.reading_count as f64);
         let term = |seen: f64, rate: f64| {
             if seen > 0.0 { seen * (seen / (count * rate)).ln() } else { 0.0 }

@@ -1,4 +1,4 @@
-//! A network with its branches switched in one way, and all that follows from that alone.
+//! A network with given branch statuses, and what depends only on those.
 
 use gsp_filters::sparse::{self, Linear, Observation, Options};
 
@@ -8,7 +8,7 @@ use crate::islands::Islands;
 use crate::network::Network;
 
 #[derive(Debug)]
-pub(crate) struct Wiring {
+pub(crate) struct Topology {
     pub closed: Vec<bool>,
     pub circuit: Circuit,
     pub islands: Islands,
@@ -21,7 +21,7 @@ pub(crate) struct Wiring {
     admittances: Vec<f64>,
 }
 
-impl Wiring {
+impl Topology {
     pub fn new(network: &Network, closed: Vec<bool>) -> Result<Self, Error> {
         let (count, islands) = (network.buses.len(), Islands::new(network, &closed));
         let mut model = Linear::new(count);
@@ -43,7 +43,7 @@ impl Wiring {
         };
         let taps = network.branches.iter().map(|branch| branch.ratio.ln()).collect();
         let logarithms = fit(taps, vec![Observation::trusted(0.0, 1.0); count])?;
-        let anchor = |bus: usize| match islands.is_anchor(bus) {
+        let anchor = |bus: usize| match islands.is_angle_reference(bus) {
             true => Observation::trusted(network.buses[bus].angle, 1e-4),
             false => Observation::MISSING,
         };
@@ -61,9 +61,9 @@ impl Wiring {
         })
     }
 
-    /// The DC flow on each branch, when each of `transfers` is put in at its branch's from bus and
-    /// taken out at its to bus.
-    pub fn spread(&self, transfers: &[f64]) -> Result<Vec<f64>, Error> {
+    /// The DC power flow on each branch, when each of `transfers` is injected at its branch's from
+    /// bus and withdrawn at its to bus.
+    pub fn dc_flows(&self, transfers: &[f64]) -> Result<Vec<f64>, Error> {
         let mut pulls = transfers.to_vec();
         pulls.resize(transfers.len() + self.islands.roles.len(), 0.0);
         let angles = self.laplacian.response(&self.slopes, &pulls)?;
