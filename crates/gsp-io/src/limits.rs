@@ -54,7 +54,7 @@ pub fn check_memory(what: &str, bytes: u128) -> Result<()> {
     Err(ErrorKind::OutOfMemory { what: what.to_owned(), needed: bytes }.into())
 }
 
-/// Linux promises more memory than it has, and kills the process that then uses it.
+/// Linux overcommits: a reservation can succeed, and the process be killed when it uses the memory.
 fn free_memory() -> Option<u128> {
     let report = std::fs::read_to_string("/proc/meminfo").ok()?;
     let bytes = |key: &str| {

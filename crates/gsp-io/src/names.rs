@@ -31,7 +31,8 @@ impl Interner {
 
     /// Like [`index`](Self::index), with an error where too many names would abort the process.
     pub fn checked_index(&mut self, name: &str) -> Result<u32> {
-        /// With the hash table, and the time that a name may stand for.
+        /// An allowance that includes the hash table, and the parsed time if the name is a time
+        /// label.
         const BYTES_PER_NAME: u128 = 300;
         let count = self.names.len();
         let index = self.index(name);

@@ -184,7 +184,7 @@ impl MeterTable {
             if !line.value.is_nan()
                 && let Some(first) = first_values.insert(line.meter, line.value)
             {
-                let is_repeated_hour = clock_change && !self.has_twins(line.meter);
+                let is_repeated_hour = clock_change && !self.was_read_twice(line.meter);
                 if is_repeated_hour || (row.measurement_type == "status" && first != line.value) {
                     let conflict = ErrorKind::ConflictingReadings {
                         sensor: name(),
@@ -211,7 +211,7 @@ impl MeterTable {
     }
 
     /// Whether the time before has two readings of `meter` too, or there is no time before.
-    fn has_twins(&self, meter: u32) -> bool {
+    fn was_read_twice(&self, meter: u32) -> bool {
         self.scans
             .last()
             .is_none_or(|scan| scan.iter().filter(|line| line.meter == meter).count() > 1)
@@ -332,7 +332,8 @@ impl<'a> Reader<'a> {
         if self.lines.iter().all(|line| line.value.is_nan()) {
             return Err(ErrorKind::Empty { what: "readings" }.into());
         }
-        // Taken for one snapshot, a series would be a heap of meters that contradict each other.
+        // A time series without its time column would be read as one snapshot, with many
+        // contradictory readings of each meter.
         let is_series = self.lines.len() >= 2 * self.meters.len();
         if is_series && self.time_columns.is_empty() && self.options.time_columns.is_none() {
             return Err(headings::missing("the time", self.headings).ask(Setting::TimeColumn));
@@ -340,7 +341,7 @@ impl<'a> Reader<'a> {
         let headings: Vec<_> =
             self.time_columns.iter().map(|&at| self.headings[at].clone()).collect();
         let (notation, times) = if headings.is_empty() || self.labels.texts.len() == 1 {
-            // One time needs no place among others, so any label will do.
+            // A single time need not be ordered, so its label need not parse.
             (
                 Notation::Date(Default::default()),
                 vec![Time::from_step_number(1.0); self.lines.len()],

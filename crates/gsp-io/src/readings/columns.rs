@@ -89,7 +89,8 @@ impl Columns {
         roles.retain(|(column, _)| !keys.all().any(|key| key == *column));
         let with =
             |wanted| roles.iter().filter(move |(_, role)| *role == wanted).map(|&(at, _)| at);
-        // Summer time, or stations in several zones.
+        // A column of zones is part of the time only if it varies, with summer time or between
+        // stations.
         let zone = with(Role::Zone).find(|&column| survey.varies_within(column, &[]));
         time.extend(
             zone.filter(|_| options.time_columns.is_none() && options.time_format.is_none()),
@@ -99,13 +100,13 @@ impl Columns {
         let mut values: Vec<_> = match value.filter(|_| !keys.is_empty()) {
             Some(value) => [value].into_iter().chain(forced.iter().copied()).collect(),
             None => with(Role::Reading)
-                .chain(with(Role::Level).filter(|&at| {
+                .chain(with(Role::PositionOrReading).filter(|&at| {
                     survey.line_count() < 10 || survey.varies_within(at, &key_columns)
                 }))
                 .collect(),
         };
         if values.is_empty() {
-            values.extend(with(Role::Level));
+            values.extend(with(Role::PositionOrReading));
         }
         values.sort_unstable();
         values.dedup();

@@ -13,7 +13,7 @@ pub(super) fn check_header(table: &Table, options: &ReadOptions, notes: &mut Not
     if table.header.is_some() {
         let times = table.headings.iter().filter(|heading| Kind::of(heading) == Kind::Date).count();
         let mut columns = table.kinds.iter().zip(&table.headings);
-        // A first row whose time is damaged passes for a header.
+        // A row of data with a damaged time can look like a header.
         if options.header.is_none()
             && columns.any(|(kind, heading)| kind.is_time() && starts_like_number(heading))
         {

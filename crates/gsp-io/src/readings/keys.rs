@@ -14,7 +14,8 @@ use crate::options::ReadOptions;
 use crate::text::headings::{self, SENSOR};
 use crate::text::table::{Kind, Table};
 
-/// Words in the heading of a place, where `sensor` or `channel` may be one of several at it.
+/// Words in the heading of a station. `sensor` and `channel` are not among them, since a station
+/// may have several.
 const PLACE: &str = "station stn site location room device node logger";
 
 #[derive(Debug, Clone, Default)]
@@ -23,7 +24,7 @@ pub(super) struct Keys {
     pub quantity: Vec<usize>,
 }
 
-/// The column that the user or a heading gives for the sensor's name, or the shape of the table does.
+/// The column of the sensors' names, as given by the user, by a heading or by the table's shape.
 pub(super) fn primary(
     table: &Table,
     roles: &[(usize, Role)],
@@ -50,11 +51,12 @@ pub(super) fn primary(
         }
     };
     // An `id` that counts the lines names no sensor, unless the table has only one time.
-    let is_counter = |role| role == Role::Aside && table.sample.len() > 1 && !repeats_times(table);
+    let is_counter =
+        |role| role == Role::Ignored && table.sample.len() > 1 && !repeats_times(table);
     let named = roles.iter().filter(|&&(at, role)| {
         headings::is_one_of(&table.headings[at], SENSOR) && !is_counter(role)
     });
-    let (counters, named): (Vec<_>, Vec<_>) = named.partition(|(_, role)| *role == Role::Aside);
+    let (counters, named): (Vec<_>, Vec<_>) = named.partition(|(_, role)| *role == Role::Ignored);
     for columns in [named, counters] {
         let columns = columns.iter().map(|&&(column, _)| column).filter(holds_names);
         if let Some(column) = headings::best(&table.headings, columns, SENSOR) {
@@ -68,7 +70,7 @@ pub(super) fn primary(
     let used: Vec<_> = roles
         .iter()
         .copied()
-        .filter(|(_, role)| !matches!(role, Role::Aside | Role::Unnamed))
+        .filter(|(_, role)| !matches!(role, Role::Ignored | Role::Unnamed))
         .collect();
     Ok(match used[..] {
         [first, second]
@@ -139,9 +141,11 @@ impl Keys {
                 }
             }
         }
-        let reading_count =
-            roles.iter().filter(|(_, role)| matches!(role, Role::Reading | Role::Level)).count();
-        // The user who says what to do with repeats knows them to be one sensor's.
+        let reading_count = roles
+            .iter()
+            .filter(|(_, role)| matches!(role, Role::Reading | Role::PositionOrReading))
+            .count();
+        // With `repeats` set, the user has said that repeated times belong to one sensor.
         if options.repeats.is_none() {
             if let Some(&place) = labels.iter().find(|&&column| is_place(column))
                 && !keys.iter().any(|&key| is_place(key))
@@ -149,7 +153,7 @@ impl Keys {
             {
                 keys.push(place);
             }
-            let numeric = with(&[Role::Coordinate, Role::Level, Role::Reading]);
+            let numeric = with(&[Role::Coordinate, Role::PositionOrReading, Role::Reading]);
             let is_spare =
                 |column: &usize| reading_count > 1 || roles.contains(&(*column, Role::Coordinate));
             let all: Vec<_> =
@@ -162,7 +166,7 @@ impl Keys {
             let is_long = is_said_to_be_long(options) || value.is_some();
             keys.extend(senders.find(labels.iter().copied().chain(numeric), is_long)?);
         }
-        // Beside a column that tells the stations apart, a name that all lines have says nothing.
+        // If another key tells the stations apart, drop any key that is the same on all lines.
         if keys.len() > 1
             && options.sensor_column.is_none()
             && keys[1..].iter().any(|&key| is_place(key))
@@ -208,7 +212,9 @@ fn explain_repeats(survey: &Survey, keys: &[usize], labels: &[usize], all: &[usi
             let refine = |&column: &usize| {
                 let finer =
                     groups.refined(survey.by(column).filter(|codes| groups.is_split_by(codes))?);
-                // A key gives each series several lines. If it is a number, the series also run side by side.
+                // A key must leave several lines in each series. A numeric one must also give no
+                // more series than twice the most lines at one time, or any reading would pass for
+                // a key.
                 let most = if labels.contains(&column) {
                     lines / 2
                 } else {
@@ -226,8 +232,9 @@ fn explain_repeats(survey: &Survey, keys: &[usize], labels: &[usize], all: &[usi
             added.push(column);
             (groups, left) = (finer, fewer);
         }
-        // A description, such as the weather, differs by chance where a time is there twice. A key
-        // differs mostly there.
+        // A descriptive column, such as the weather, may separate repeated times by chance, but it
+        // also varies on many other lines. So at least half of the lines that the new keys split
+        // off must be repeats.
         let is_convincing = 2 * (repeats - left) >= series.lines_split_off(&groups)
             && (added.iter().all(|column| labels.contains(column))
                 || (10 * left <= repeats && 5 * repeats >= lines));

@@ -11,7 +11,8 @@ use crate::options::ReadOptions;
 use crate::text::number::Numbers;
 use crate::time::labels::{Entry, Labels};
 
-/// In a log of changes, a line that says there is no value. An empty cell may only say nothing.
+/// In a log of changes, marks a line that ends the held value. NaN would mean only that the line
+/// does not change it.
 pub(super) const VALUE_ENDS: f64 = f64::INFINITY;
 
 /// One file, or one sheet of a workbook.
@@ -44,7 +45,7 @@ pub(super) struct Log {
     /// The row of each line, if there are no times.
     pub counted_rows: Vec<u32>,
     pub notes: Notes,
-    /// The time labels, until the reading is finished.
+    /// The time labels, until [`finish`](Self::finish).
     pub texts: Interner,
     pub has_several_files: bool,
     /// The quantities that were passed over because others are wanted.
@@ -56,7 +57,7 @@ impl Log {
         Self { has_several_files, ..Self::default() }
     }
 
-    /// Ends the reading, and gives the number of readings.
+    /// Called after the last line. Returns the number of readings.
     pub fn finish(&mut self, options: &ReadOptions) -> Result<usize> {
         self.labels.texts = std::mem::take(&mut self.texts).names;
         if let (Some(wanted), []) = (options.quantities.first(), &self.series[..]) {
@@ -128,7 +129,8 @@ impl Log {
         })
     }
 
-    /// Whether values recur, but hardly ever twice in a row. Readings taken by the clock would.
+    /// Whether values recur, but hardly ever twice in a row. That marks a log of changes: sampled
+    /// at fixed times, such values would often repeat.
     pub fn looks_like_changes(&self) -> bool {
         let (mut latest, mut seen) = (vec![f64::NAN; self.channel_count()], HashSet::new());
         let (mut count, mut unchanged) = (0, 0);

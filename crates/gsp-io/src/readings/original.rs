@@ -17,7 +17,7 @@ use crate::text::formula::is_formula;
 use crate::text::number::Numbers;
 use crate::text::records::Record;
 use crate::text::sniff;
-use crate::time::axis::{Manner, NO_ROW};
+use crate::time::axis::{Alignment, NO_ROW};
 use crate::writer::push_number;
 
 /// A line of readings, and where they went.
@@ -181,7 +181,7 @@ impl Changes<'_> {
         let is_replaced = match (old.is_nan(), own.is_nan()) {
             // In a log of changes an empty cell says only that nothing has changed.
             (true, true) => {
-                (self.readings.axis.manner != Manner::Held || !cell.is_empty())
+                (self.readings.axis.alignment != Alignment::Held || !cell.is_empty())
                     && self.filled.insert(at)
             }
             (false, false) => own == old || self.original.is_averaged,

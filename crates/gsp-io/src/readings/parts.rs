@@ -163,7 +163,7 @@ impl PartReader<'_> {
     fn read(&mut self, row: &Record, log: &mut Log, notes: &mut Notes) -> Result<()> {
         let Columns { time, values, .. } = self.columns;
         if row.is_blank() {
-            // Without times, only its place tells that a step went by.
+            // In a table without times, a row of empty cells is the only sign of a missed step.
             let is_step = time.is_empty() && row.cells.len() >= values.len();
             self.empty_rows +=
                 u32::from(is_step && (row.cells.len() > 1 || !log.values.is_empty()));
@@ -200,7 +200,8 @@ impl PartReader<'_> {
         }
         let sender = first_reading.map(|at| log.series[series as usize].first_channel + at as u32);
         if log.labels.entries.len() == log.labels.entries.capacity() {
-            // Placing a line takes about as much again.
+            // Leave room to place the lines on the time axis, which takes about as much memory
+            // again.
             limits::check_memory(
                 "the lines of the table",
                 3 * size_of_val(&log.labels.entries[..]) as u128,
@@ -258,7 +259,8 @@ impl PartReader<'_> {
         Ok(())
     }
 
-    /// Where a column is full of readings such as `12 kW` and `900 W`, taking them as missing is no remedy.
+    /// If most of a column is amounts in mixed units, such as `12 kW` and `900 W`, advises ignoring
+    /// the column, and not taking its cells as missing.
     #[cold]
     fn advise(&self, error: Error, column: usize, unit: Option<&str>) -> Error {
         let cells = || self.table.sample.iter().map(|row| row.cell(column));

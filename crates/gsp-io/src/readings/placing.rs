@@ -1,4 +1,4 @@
-//! Puts each value in its cell of the table, and settles those that compete for one.
+//! Puts each value in its cell of the table, and resolves conflicts between values for one cell.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -8,7 +8,7 @@ use crate::choices::Repeats;
 use crate::error::{Error, ErrorKind, Result, Setting};
 use crate::notes::Notes;
 use crate::options::ReadOptions;
-use crate::time::axis::{Axis, Manner, NO_ROW};
+use crate::time::axis::{Alignment, Axis, NO_ROW};
 use crate::time::clock::shown;
 use crate::time::timing::Timing;
 use crate::time::{Ticks, zone};
@@ -22,7 +22,7 @@ pub(super) struct Grid<'a> {
 }
 
 /// A value, and the index of its line.
-type Claim = (usize, f64);
+type Candidate = (usize, f64);
 
 impl Grid<'_> {
     /// The table, row after row. It takes over the log's values if they are in place already.
@@ -33,7 +33,7 @@ impl Grid<'_> {
         notes: &mut Notes,
     ) -> Result<Vec<f64>> {
         let size = self.axis.labels.len() * self.sensors.names.len();
-        if self.axis.manner == Manner::Held {
+        if self.axis.alignment == Alignment::Held {
             return Ok(self.hold(log, size));
         }
         let is_in_place = log.series.len() == 1
@@ -47,9 +47,9 @@ impl Grid<'_> {
         }
         let mut table = vec![f64::NAN; size];
         let mut counts: HashMap<usize, f64> = HashMap::new();
-        let mut contested: BTreeMap<usize, Vec<Claim>> = BTreeMap::new();
+        let mut conflicts: BTreeMap<usize, Vec<Candidate>> = BTreeMap::new();
         let mut repeated = Vec::new();
-        self.claims(log).for_each(|(cell, (line, new))| {
+        self.candidates(log).for_each(|(cell, (line, new))| {
             let old = table[cell];
             if old.is_nan() {
                 table[cell] = new;
@@ -60,18 +60,18 @@ impl Grid<'_> {
                 *count += 1.0;
                 table[cell] = repeats.combine(old, new, *count);
             } else if old != new {
-                contested.entry(cell).or_default();
+                conflicts.entry(cell).or_default();
                 return;
             }
             if repeated.last() != Some(&line) {
                 repeated.push(line);
             }
         });
-        if !contested.is_empty() {
-            for (cell, claim) in self.claims(log) {
-                contested.entry(cell).and_modify(|claims| claims.push(claim));
+        if !conflicts.is_empty() {
+            for (cell, candidate) in self.candidates(log) {
+                conflicts.entry(cell).and_modify(|candidates| candidates.push(candidate));
             }
-            self.settle(&contested, &mut table, log, notes)?;
+            self.resolve(&conflicts, &mut table, log, notes)?;
         }
         let what = match options.repeats {
             Some(_) => "Repeated readings were merged as asked",
@@ -82,7 +82,7 @@ impl Grid<'_> {
     }
 
     /// Each value with its cell.
-    fn claims(&self, log: &Log) -> impl Iterator<Item = (usize, Claim)> {
+    fn candidates(&self, log: &Log) -> impl Iterator<Item = (usize, Candidate)> {
         let width = self.sensors.names.len();
         log.readings().filter_map(move |(line, channel, value)| {
             let (row, sensor) = (self.rows[line], self.sensors.of_channel[channel]?);
@@ -97,7 +97,7 @@ impl Grid<'_> {
     /// Each cell has the last value that is not after its step.
     fn hold(&self, log: &Log, size: usize) -> Vec<f64> {
         let (mut table, width) = (vec![f64::NAN; size], self.sensors.names.len());
-        let mut changes: Vec<_> = self.claims(log).collect();
+        let mut changes: Vec<_> = self.candidates(log).collect();
         changes.sort_by_key(|&(_, (line, _))| self.ticks(line));
         changes.into_iter().for_each(|(cell, (_, value))| table[cell] = value);
         for cell in width..size {
@@ -109,27 +109,29 @@ impl Grid<'_> {
         table
     }
 
-    /// Where the step was worked out from senders' uneven times, two readings now and then fall
-    /// on one step, and the nearer is kept. Any other contest is the user's to settle.
-    fn settle(
+    /// Resolves cells that have different values. With staggered senders, two readings now and then
+    /// fall on one step, and the nearer is kept. Any other conflict is an error.
+    fn resolve(
         &self,
-        contested: &BTreeMap<usize, Vec<Claim>>,
+        conflicts: &BTreeMap<usize, Vec<Candidate>>,
         table: &mut [f64],
         log: &Log,
         notes: &mut Notes,
     ) -> Result<()> {
         let width = self.sensors.names.len();
         let filled = table.iter().filter(|value| !value.is_nan()).count();
-        let at_once = |claims: &[Claim]| {
-            let mut sorted = claims.to_vec();
+        let at_once = |candidates: &[Candidate]| {
+            let mut sorted = candidates.to_vec();
             sorted.sort_by_key(|&(line, _)| self.ticks(line));
-            let clash = |pair: &&[Claim]| {
+            let clash = |pair: &&[Candidate]| {
                 self.ticks(pair[0].0) == self.ticks(pair[1].0) && pair[0].1 != pair[1].1
             };
             sorted.windows(2).find(clash).map(|pair| [pair[0], pair[1]])
         };
-        let clashes: Vec<_> =
-            contested.iter().filter_map(|(&cell, claims)| Some((cell, at_once(claims)?))).collect();
+        let clashes: Vec<_> = conflicts
+            .iter()
+            .filter_map(|(&cell, candidates)| Some((cell, at_once(candidates)?)))
+            .collect();
         if let Some(&(cell, pair)) = clashes.iter().min_by_key(|(_, [_, (line, _)])| *line) {
             let times: std::collections::HashSet<_> =
                 clashes.iter().map(|(cell, _)| cell / width).collect();
@@ -137,21 +139,23 @@ impl Grid<'_> {
             return Err(self.simultaneous(cell, pair, is_systematic, log));
         }
         let mut dropped = Vec::new();
-        for (&cell, claims) in contested {
-            if self.axis.manner != Manner::Staggered {
-                let other =
-                    claims.iter().find(|(_, value)| *value != claims[0].1).unwrap_or(&claims[0]);
+        for (&cell, candidates) in conflicts {
+            if self.axis.alignment != Alignment::Staggered {
+                let other = candidates
+                    .iter()
+                    .find(|(_, value)| *value != candidates[0].1)
+                    .unwrap_or(&candidates[0]);
                 let error =
-                    self.conflict(cell, [claims[0], *other], false, log).ask(Setting::Repeats);
+                    self.conflict(cell, [candidates[0], *other], false, log).ask(Setting::Repeats);
                 let effect = "average each sensor's readings within a step";
                 return Err(error.offer(effect, Setting::Repeats, Repeats::Mean));
             }
-            let distance = |&&(line, _): &&Claim| {
+            let distance = |&&(line, _): &&Candidate| {
                 (self.ticks(line) - self.axis.times[cell / width].ticks).abs()
             };
-            let &(kept, value) = claims.iter().min_by_key(distance).unwrap_or(&claims[0]);
+            let &(kept, value) = candidates.iter().min_by_key(distance).unwrap_or(&candidates[0]);
             table[cell] = value;
-            dropped.extend(claims.iter().map(|&(line, _)| line).filter(|&line| line != kept));
+            dropped.extend(candidates.iter().map(|&(line, _)| line).filter(|&line| line != kept));
         }
         dropped.dedup();
         log.labels.tally("Readings were passed over for one nearer to the step", dropped, notes);
@@ -159,14 +163,21 @@ impl Grid<'_> {
     }
 
     /// The error for different readings at the very same time.
-    fn simultaneous(&self, cell: usize, pair: [Claim; 2], is_systematic: bool, log: &Log) -> Error {
+    fn simultaneous(
+        &self,
+        cell: usize,
+        pair: [Candidate; 2],
+        is_systematic: bool,
+        log: &Log,
+    ) -> Error {
         let time = self
             .timing
             .filter(|timing| timing.zone_unknown)
             .map(|timing| timing.instants.of(pair[1].0));
         let zone = time.filter(|_| !is_systematic).and_then(zone::with_repeated);
         let error = self.conflict(cell, pair, zone.is_some(), log);
-        // Two columns and most times repeated: a long table whose sensors are numbers.
+        // With two columns and many repeated times, this may be a long table whose first column
+        // holds the sensors' numbers.
         let may_be_long = log.series.len() == 1
             && self.sensors.names.len() == 2
             && 2 * log.labels.entries.len() > 3 * log.labels.texts.len();
@@ -188,7 +199,7 @@ impl Grid<'_> {
     fn conflict(
         &self,
         cell: usize,
-        [(_, first), (line, second)]: [Claim; 2],
+        [(_, first), (line, second)]: [Candidate; 2],
         clock_change: bool,
         log: &Log,
     ) -> Error {

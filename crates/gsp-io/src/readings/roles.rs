@@ -19,7 +19,8 @@ const FLAG: &str = "flag flags qc qa qn qflag qualifier quality validity cd";
 /// Words that end the heading of a counter or a code.
 const COUNTER: &str = "index row record recordid recno no nr unnamed0 id entry seq sequence \
     counter fcnt number num scan";
-/// Headings that nothing but a counter has, so that several senders' counts may be mixed in it.
+/// Headings that always mean a counter, even if it does not rise evenly because several senders'
+/// counts are mixed in it.
 const LINE_COUNTER: &str = "recordid recno entryid seq fcnt framecounter";
 const TIME_AGAIN: &str = "year month day hour minute weekday week timestamp unixtime unix epoch step \
     time date yyyy hh hhmm millis uptime elapsed";
@@ -35,10 +36,10 @@ pub(super) enum Role {
     /// A latitude or a longitude, or the altitude beside them.
     Coordinate,
     /// A position if it is constant at each station, and otherwise a reading.
-    Level,
+    PositionOrReading,
     Zone,
     /// Counters, remarks, marks of quality, and the time said again.
-    Aside,
+    Ignored,
     Unnamed,
 }
 
@@ -48,7 +49,8 @@ pub(super) fn roles(table: &Table, free: &[usize], has_time: bool) -> Vec<(usize
         let heading = &table.headings[column];
         headings::has_word(heading, known)
     };
-    // A position takes both angles. Where many headings mention one, they are the sensors' names.
+    // A position needs both a latitude and a longitude. If many headings mention one, they are
+    // sensors' names.
     let angles = [LATITUDE, LONGITUDE].map(|known| {
         free.iter().copied().filter(|&column| is_angle(column, known)).collect::<Vec<_>>()
     });
@@ -63,13 +65,14 @@ pub(super) fn roles(table: &Table, free: &[usize], has_time: bool) -> Vec<(usize
         }
     };
     let mut roles: Vec<_> = free.iter().map(|&column| (column, role(column))).collect();
-    // A counter under any heading, if the other readings do not count as well.
+    // A column that counts the lines is a counter under any heading, unless other columns of
+    // readings do so too.
     let readings = || roles.iter().enumerate().filter(|(_, (_, role))| *role == Role::Reading);
     let ends = readings().take(4).chain(readings().skip(4).last());
     let (counters, others): (Vec<_>, Vec<_>) =
         ends.partition(|(_, (column, _))| counts_lines(table, *column, 20));
     if let (true, &[(at, _)], [_, ..]) = (has_time, &counters[..], &others[..]) {
-        roles[at].1 = Role::Aside;
+        roles[at].1 = Role::Ignored;
     }
     roles
 }
@@ -102,8 +105,8 @@ fn role(table: &Table, column: usize, has_time: bool) -> Role {
             || (words.iter().any(|word| among(word, TIME)) && is_unix_time())
     };
     match table.kinds[column] {
-        Kind::Date | Kind::Clock if has_time => Role::Aside,
-        Kind::Number if has_time && (is_counter() || is_time_again()) => Role::Aside,
+        Kind::Date | Kind::Clock if has_time => Role::Ignored,
+        Kind::Number if has_time && (is_counter() || is_time_again()) => Role::Ignored,
         _ if heading.is_empty() => Role::Unnamed,
         _ if table.header.is_none() && table.sample.iter().all(|row| row.width() <= column) => {
             Role::Unnamed
@@ -111,10 +114,10 @@ fn role(table: &Table, column: usize, has_time: bool) -> Role {
         Kind::Text if is(ZONE) && table.sample.iter().all(|row| is_zone(row.cell(column))) => {
             Role::Zone
         }
-        Kind::Text | Kind::Empty if is(REMARK) || is_flag => Role::Aside,
-        Kind::Number if is_flag && !is_measured_quality(&words) && is_code(8) => Role::Aside,
-        Kind::Number if is(POSITION) => Role::Level,
-        Kind::Empty if is(POSITION) && key.len() > 1 => Role::Level,
+        Kind::Text | Kind::Empty if is(REMARK) || is_flag => Role::Ignored,
+        Kind::Number if is_flag && !is_measured_quality(&words) && is_code(8) => Role::Ignored,
+        Kind::Number if is(POSITION) => Role::PositionOrReading,
+        Kind::Empty if is(POSITION) && key.len() > 1 => Role::PositionOrReading,
         Kind::Number if (is(QUANTITY) || names_code) && is_code(table.sample.len() / 2) => {
             Role::Label
         }

@@ -1,5 +1,6 @@
-//! Finds a column that names senders which never report at the same time. No repeated time gives
-//! it away, but each sender's times are more even than those of all together.
+//! Finds a column that names senders (stations or devices) which never report at the same time. No
+//! time is repeated then, so the evidence is that each sender's intervals are more regular than
+//! those of the whole table.
 
 use super::survey::{Groups, Survey};
 use crate::error::{Error, ErrorKind, Quoted, Result, Setting};
@@ -42,7 +43,8 @@ impl Senders<'_> {
             }
             let is_text = table.kinds[column] != Kind::Number;
             match (together, even_interval(&groups, survey, &ticks)) {
-                // Senders that take turns exactly. Numbers that go round like that may be readings.
+                // Senders that take turns at a fixed interval. Only text counts, since a number
+                // that cycles like that may be a reading.
                 (Some(together), Some(apart)) if is_text && 2 * apart >= 3 * together => {
                     return Ok(Some(column));
                 }

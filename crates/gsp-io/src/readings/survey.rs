@@ -1,5 +1,5 @@
-//! A pass over the whole table, for what its first rows cannot tell. In a table that is sorted by
-//! station, for one, the first rows all name the same.
+//! A pass over the whole table, for what its first rows cannot tell. For example, if it is sorted
+//! by station, the first rows all name the same station.
 
 use std::collections::HashMap;
 
@@ -58,7 +58,7 @@ impl Survey {
         };
         let may_be_key = |(place, (at, role)): &(usize, (usize, Role))| match role {
             Role::Reading => *place < MOST_NUMERIC_KEYS && !time.is_empty() && is_numeric_key(*at),
-            Role::Aside | Role::Unnamed => false,
+            Role::Ignored | Role::Unnamed => false,
             _ => true,
         };
         let coded = others().enumerate().filter(may_be_key).map(|(_, (at, _))| at).take(MOST_CODED);
@@ -215,7 +215,7 @@ impl Groups {
         sizes
     }
 
-    /// How many lines `finer` takes out of the largest part of their group here.
+    /// Splits each group by `finer`, and counts the lines outside the largest part of each.
     pub fn lines_split_off(&self, finer: &Self) -> usize {
         let (sizes, mut largest) = (finer.sizes(), vec![0; self.count]);
         for (&group, &part) in self.of_line.iter().zip(&finer.of_line) {

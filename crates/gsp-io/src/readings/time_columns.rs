@@ -202,7 +202,7 @@ pub(super) fn increments(table: &Table, column: usize) -> Vec<i128> {
 fn never_falls(table: &Table, column: usize) -> bool {
     let increments = increments(table, column);
     let falls = increments.iter().filter(|&&increment| increment < 0).count();
-    // Sorting would tear apart hours or days that start again.
+    // Hours or days that wrap around cannot be sorted, so such a column must never fall.
     let may_wrap = headings::is_one_of(&table.headings[column], CYCLIC);
     falls == 0 || (!may_wrap && 10 * falls <= increments.len())
 }

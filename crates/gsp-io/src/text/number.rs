@@ -170,7 +170,8 @@ impl Numbers {
         let mark = match self.mark {
             Some(DecimalMark::Point) => b'.',
             Some(DecimalMark::Comma) => b',',
-            // A digit is never taken as the mark, so only whole numbers are read quickly here.
+            // The mark is not known yet. A digit never matches as one, so only whole numbers take
+            // the fast path.
             None => b'0',
         };
         if let Some(value) = parse_plain(cell, mark) {
@@ -185,7 +186,8 @@ impl Numbers {
             }
             Value::Text => {
                 let error = not_a_number(cell, sensor, line).ask(Setting::MissingMarker);
-                // Beyond a few words, naming each would never end.
+                // After three markers, offer to take all text as missing, and not one word at a
+                // time.
                 Err(if self.markers.len() < 3 && !cell.contains(char::is_control) {
                     let effect = format!("take {} as a missing reading", Quoted(cell));
                     error.offer(effect, Setting::MissingMarker, cell)

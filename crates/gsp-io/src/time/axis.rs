@@ -2,7 +2,7 @@
 
 use super::clock::{Notation, Stamp, shown};
 use super::labels::Labels;
-pub(crate) use super::placement::{Manner, NO_ROW};
+pub(crate) use super::placement::{Alignment, NO_ROW};
 use super::placement::{Placement, Scale, Schedule};
 use super::respell::Labeller;
 use super::step::Length;
@@ -20,7 +20,7 @@ pub(crate) struct Axis {
     pub times: Vec<Time>,
     pub in_input: Vec<bool>,
     pub step: Option<Step>,
-    pub manner: Manner,
+    pub alignment: Alignment,
     pub date_order: Option<DateOrder>,
     pub time_unit: Option<TimeUnit>,
 }
@@ -70,7 +70,7 @@ impl Axis {
         if let Notation::Number(unit) = timing.notation {
             axis.time_unit = Some(unit);
         }
-        if let (Some(chosen), Manner::Regular) = (options.step, axis.manner)
+        if let (Some(chosen), Alignment::Regular) = (options.step, axis.alignment)
             && let Some(own) = irregular::senders_step(labels, &timing.instants, false)
             && own >= 2 * chosen.ticks()
         {
@@ -90,7 +90,7 @@ impl Axis {
         timing: &Timing,
         options: &ReadOptions,
     ) -> Self {
-        let Schedule { scale, rows, manner, .. } = schedule;
+        let Schedule { scale, rows, alignment, .. } = schedule;
         let instants = &timing.instants;
         let position_of =
             |row: usize| schedule.origin.map(|origin| origin + row as Ticks * schedule.spacing);
@@ -110,10 +110,10 @@ impl Axis {
                 *best = Some(entry);
             }
         }
-        let keeps_labels = *manner == Manner::Regular;
+        let keeps_labels = *alignment == Alignment::Regular;
         let needs_labels = !keeps_labels || nearest.contains(&None);
         let labeller = Labeller::new(&timing.notation, labels.all().filter(|_| needs_labels));
-        let mut axis = Self { step: schedule.step, manner: *manner, ..Self::default() };
+        let mut axis = Self { step: schedule.step, alignment: *alignment, ..Self::default() };
         let mut model = 0;
         for (row, entry) in nearest.into_iter().enumerate() {
             model = entry.unwrap_or(model);
@@ -132,20 +132,20 @@ impl Axis {
             }
             axis.labels.push(if is_own { label.to_owned() } else { labeller.label(time, label) });
             axis.times.push(time);
-            axis.in_input.push(entry.is_some() || *manner == Manner::Held);
+            axis.in_input.push(entry.is_some() || *alignment == Alignment::Held);
         }
         axis
     }
 
     fn note_steps(&self, timing: &Timing, notes: &mut Notes) {
         let Some(step) = self.step else { return };
-        match self.manner {
-            Manner::Regular => {}
-            Manner::Staggered => notes.add(format!(
+        match self.alignment {
+            Alignment::Regular => {}
+            Alignment::Staggered => notes.add(format!(
                 "The sensors report about every {step}, each at its own moments, so each reading \
                  was put on the nearest step."
             )),
-            Manner::Held => notes.add(format!(
+            Alignment::Held => notes.add(format!(
                 "This was read as a log of changes: each value holds until the next, at steps of {step}."
             )),
         }
@@ -174,8 +174,8 @@ impl Axis {
     fn note_lines(&self, labels: &Labels, timing: &Timing, rows: &[u32], notes: &mut Notes) {
         let placed = || (0..rows.len()).filter(|&entry| rows[entry] != NO_ROW);
         let left_out = (0..rows.len()).filter(|&entry| rows[entry] == NO_ROW);
-        let what = match self.manner {
-            Manner::Held => "Changes after the last step were left out",
+        let what = match self.alignment {
+            Alignment::Held => "Changes after the last step were left out",
             _ => "Rows without readings were skipped",
         };
         labels.tally(what, left_out, notes);
@@ -184,13 +184,13 @@ impl Axis {
             rows[entry]
                 < std::mem::replace(&mut latest[labels.entries[entry].series as usize], rows[entry])
         };
-        if self.manner != Manner::Staggered {
+        if self.alignment != Alignment::Staggered {
             labels.tally("Rows out of order were sorted", placed().filter(is_late), notes);
         }
         let is_between = |&entry: &usize| {
             timing.instants.of(entry).ticks != self.times[rows[entry] as usize].ticks
         };
-        if self.manner == Manner::Regular {
+        if self.alignment == Alignment::Regular {
             let what = "Times between steps were taken as the nearest step";
             labels.tally(what, placed().filter(is_between), notes);
         }
@@ -209,24 +209,24 @@ fn choose_schedule(
     }
     let mut placement = Placement::new(labels, instants, options, false);
     // A logger's note of an event has a time between the steps, and no reading.
-    if placement.stray().is_some() && labels.entries.iter().any(|entry| entry.is_blank()) {
+    if placement.off_grid().is_some() && labels.entries.iter().any(|entry| entry.is_blank()) {
         placement = Placement::new(labels, instants, options, true);
     }
-    let stray = placement.stray();
+    let off_grid = placement.off_grid();
     // Senders that take turns can make a finer grid by chance, on which most cells are empty.
     let is_better = |&step: &Ticks| {
-        stray.is_some() || placement.step.is_some_and(|fine| 2 * step >= 3 * fine.ticks())
+        off_grid.is_some() || placement.step.is_some_and(|fine| 2 * step >= 3 * fine.ticks())
     };
     if options.step.is_none()
         && let Some(step) =
-            irregular::senders_step(labels, instants, stray.is_none()).filter(is_better)
+            irregular::senders_step(labels, instants, off_grid.is_none()).filter(is_better)
     {
         let options =
             &ReadOptions { step: Some(irregular::step_of(step, instants)), ..options.clone() };
         let far_time = Placement::new(labels, instants, options, true).far_time(options);
         return far_time.map_or_else(|| irregular::staggered(labels, instants, step), Err);
     }
-    match (stray, placement.far_time(options)) {
+    match (off_grid, placement.far_time(options)) {
         (Some(error), _) => Err(offer_steps(error, labels, timing, evidence)),
         (None, Some(error)) => Err(error),
         (None, None) => placement.schedule(),

@@ -15,7 +15,7 @@ pub(super) struct Grid {
     /// The time of slot 0. `None` if the clock drifts, so that only differences are regular.
     pub origin: Option<Ticks>,
     /// The first time that is too far from any step.
-    pub stray: Option<usize>,
+    pub off_grid: Option<usize>,
 }
 
 /// Fits a grid to `times`, which are distinct and ascending.
@@ -24,7 +24,7 @@ pub(super) struct Grid {
 /// step even where sensors report a few seconds after one another.
 pub(super) fn fit(times: &[Ticks], mut intervals: Vec<Ticks>, chosen: Option<Ticks>) -> Grid {
     if let Some(step) = chosen {
-        return Grid { stray: None, ..anchored(times, step) };
+        return Grid { off_grid: None, ..anchored(times, step) };
     }
     if intervals.is_empty() {
         intervals = differences(times).collect();
@@ -36,7 +36,7 @@ pub(super) fn fit(times: &[Ticks], mut intervals: Vec<Ticks>, chosen: Option<Tic
     }
     let estimate = typical(&intervals);
     let grid = anchored(times, rounded(estimate, &intervals));
-    if grid.stray.is_none() {
+    if grid.off_grid.is_none() {
         return grid;
     }
     drifting(times, estimate).unwrap_or(grid)
@@ -65,7 +65,7 @@ pub(super) fn typical(sorted: &[Ticks]) -> Ticks {
     estimate
 }
 
-/// The step that someone would have set: the one most intervals have, or a round one close by.
+/// The likely configured step: the interval that most have, or else a round number near `estimate`.
 pub(super) fn rounded(estimate: Ticks, sorted: &[Ticks]) -> Ticks {
     let median = sorted[sorted.len() / 2];
     if 2 * sorted.iter().filter(|&&interval| interval == median).count() > sorted.len().max(4)
@@ -73,8 +73,8 @@ pub(super) fn rounded(estimate: Ticks, sorted: &[Ticks]) -> Ticks {
     {
         return median;
     }
-    // A round step may differ from the estimate by one part in so many. With few intervals the
-    // estimate is rough, so it may differ by more.
+    // A round step may differ from the estimate by `estimate / parts`. That is more with few
+    // intervals, since the estimate is then rough.
     let parts = (2 * sorted.len() as Ticks).clamp(10, 50);
     let units = [86_400, 3600, 300, 60, 5, 1]
         .map(|seconds| seconds * SECOND)
@@ -90,11 +90,11 @@ fn anchored(times: &[Ticks], step: Ticks) -> Grid {
     let phase = phase(times, step);
     let origin = phase + nearest(times[0] - phase, step) * step;
     let slots: Vec<_> = times.iter().map(|time| nearest(time - origin, step)).collect();
-    let stray = times
+    let off_grid = times
         .iter()
         .zip(&slots)
         .position(|(time, slot)| 10 * (time - origin - slot * step).abs() > JITTER_TENTHS * step);
-    Grid { step, slots, origin: Some(origin), stray }
+    Grid { step, slots, origin: Some(origin), off_grid }
 }
 
 /// How long after a multiple of `step` the times usually are: the delay that most have, or else the
@@ -133,5 +133,5 @@ fn drifting(times: &[Ticks], step: Ticks) -> Option<Grid> {
         slot += count;
         slots.push(slot);
     }
-    Some(Grid { step, slots, origin: None, stray: None })
+    Some(Grid { step, slots, origin: None, off_grid: None })
 }

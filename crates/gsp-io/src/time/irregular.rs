@@ -1,12 +1,12 @@
-//! Grids for times that do not share one: of senders that each keep their own moments, and of logs
-//! that have a line only when a value changes.
+//! Grids for times that do not share one: those of senders that each have their own phase, and
+//! those of logs that have a line only when a value changes.
 
 use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use super::grid::{self, JITTER_TENTHS};
 use super::labels::{Entry, Instants, Labels};
-use super::placement::{Manner, NO_ROW, Scale, Schedule, intervals};
+use super::placement::{Alignment, NO_ROW, Scale, Schedule, intervals};
 use super::step::Length;
 use super::{DAY, SECOND, Step, Ticks, nearest};
 use crate::error::Result;
@@ -37,13 +37,9 @@ fn sorted(groups: &[Vec<Ticks>]) -> Vec<Ticks> {
 
 /// The step that each sender keeps between its own readings, if they all keep about the same.
 ///
-/// Where the times fit a finer grid as well, the step must be `beyond_doubt`: shown by several
-/// senders over many intervals, and such that no two readings fall on one step.
-pub(super) fn senders_step(
-    labels: &Labels,
-    instants: &Instants,
-    beyond_doubt: bool,
-) -> Option<Ticks> {
+/// `strict` is for times that also fit a finer grid. The step must then be shown by several senders
+/// over many intervals, and no interval may be much shorter than it.
+pub(super) fn senders_step(labels: &Labels, instants: &Instants, strict: bool) -> Option<Ticks> {
     let groups = intervals_by(labels, instants, |entry| entry.sender);
     let all = sorted(&groups);
     if all.len() < 4 {
@@ -51,12 +47,13 @@ pub(super) fn senders_step(
     }
     let estimate = grid::typical(&all);
     let mut step = grid::rounded(estimate, &all);
-    // A sender that waits after each reading would fall a whole step behind a round grid.
+    // If the rounding error would add up to half a step over the file, as for a sender that waits
+    // after each reading, round only to the second.
     let longest = groups.iter().map(Vec::len).max().unwrap_or(0) as Ticks;
     if 2 * longest * (estimate - step).abs() > step && estimate >= 20 * SECOND {
         step = nearest(estimate, SECOND) * SECOND;
     }
-    if beyond_doubt
+    if strict
         && (groups.iter().filter(|group| group.len() >= 6).count() < 2 || 3 * all[0] < 2 * step)
     {
         return None;
@@ -77,8 +74,8 @@ pub(super) fn senders_step(
     (is_kept && !groups.iter().any(is_faster)).then_some(step)
 }
 
-/// Puts each reading on the step that is nearest to its sender's usual moment. A sender that is
-/// half-way between two steps thus does not go back and forth between them.
+/// Puts each reading on the nearest step, after subtracting its sender's mean phase. A sender that
+/// is half-way between two steps thus does not go back and forth between them.
 pub(super) fn staggered(labels: &Labels, instants: &Instants, step: Ticks) -> Result<Schedule> {
     let lines = || {
         labels
@@ -92,7 +89,7 @@ pub(super) fn staggered(labels: &Labels, instants: &Instants, step: Ticks) -> Re
     } else {
         grid::phase(&lines().take(10_000).map(|(_, ticks)| ticks).collect::<Vec<_>>(), step)
     };
-    // The moments within a step are averaged as angles, since they wrap around.
+    // The circular mean, since phases wrap around.
     let mut sums: HashMap<u32, [f64; 3]> = HashMap::new();
     for (sender, ticks) in lines() {
         let angle = TAU * (ticks - phase).rem_euclid(step) as f64 / step as f64;
@@ -107,7 +104,7 @@ pub(super) fn staggered(labels: &Labels, instants: &Instants, step: Ticks) -> Re
     let slot = |at: usize| {
         Some(nearest(instants.of(at).ticks - phase - delay(labels.entries[at].sender?), step))
     };
-    schedule(Manner::Staggered, instants, step, phase, slot)
+    schedule(Alignment::Staggered, instants, step, phase, slot)
 }
 
 /// Puts each change on the first step that is not before it.
@@ -121,20 +118,20 @@ pub(super) fn held(labels: &Labels, instants: &Instants, chosen: Option<Step>) -
         ticks().max().unwrap_or(0).div_euclid(step).max(next_step(ticks().min().unwrap_or(0)));
     let slot =
         |at: usize| Some(next_step(instants.of(at).ticks - phase)).filter(|&slot| slot <= last);
-    schedule(Manner::Held, instants, step, phase, slot).map(|mut schedule| {
+    schedule(Alignment::Held, instants, step, phase, slot).map(|mut schedule| {
         schedule.row_count = (last + 1 - next_step(ticks().min().unwrap_or(0))) as usize;
         schedule
     })
 }
 
-/// A step that people would choose, and that only one in `one_in` of a sensor's intervals is
-/// shorter than. It is longer if it would give more than twenty rows for each line.
+/// The longest round step that at most one in `one_in` of the senders' intervals is shorter than.
+/// It is lengthened if it would give more than twenty rows for each line.
 pub(super) fn round_step(labels: &Labels, instants: &Instants, one_in: usize) -> Ticks {
     let all = sorted(&intervals_by(labels, instants, |entry| entry.sender));
     let ticks = || instants.times.iter().map(|time| time.ticks);
     let span = ticks().max().unwrap_or(0) - ticks().min().unwrap_or(0);
     let shortest = span / (20 * labels.entries.len() as Ticks);
-    // A clock that is a little fast must not bring the next shorter step.
+    // Add 5 %, so that intervals just short of a round step still select it.
     let wanted = all.get(all.len() / one_in).map_or(SECOND, |interval| interval + interval / 20);
     let milliseconds = [1, 2, 5, 10, 20, 50, 100, 200, 500].map(|count| count * SECOND / 1000);
     let sixtieths =
@@ -160,7 +157,7 @@ pub(super) fn step_of(ticks: Ticks, instants: &Instants) -> Step {
 
 /// `slot` counts the steps from `phase` to an entry, or leaves the entry out.
 fn schedule(
-    manner: Manner,
+    alignment: Alignment,
     instants: &Instants,
     spacing: Ticks,
     phase: Ticks,
@@ -171,7 +168,7 @@ fn schedule(
     let row_count = slots().flatten().max().unwrap_or(0) - first + 1;
     limits::check("rows", row_count, limits::MAX_ROWS)?;
     Ok(Schedule {
-        manner,
+        alignment,
         scale: Scale::Instants,
         origin: Some(phase + first * spacing),
         spacing,

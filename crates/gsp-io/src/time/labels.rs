@@ -45,7 +45,8 @@ impl Labels {
         self.entries.iter().map(|entry| entry.series as usize + 1).max().unwrap_or(0)
     }
 
-    /// How many of `count` series or senders give intervals enough to tell the step.
+    /// How many of `count` series or senders to sample for the step: enough for about 400,000
+    /// lines.
     pub fn sampled(&self, count: usize) -> usize {
         (400_000 * count / self.entries.len().max(1)).clamp(1, count.max(1))
     }

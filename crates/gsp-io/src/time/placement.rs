@@ -14,11 +14,11 @@ pub(crate) const NO_ROW: u32 = u32::MAX;
 
 /// How lines are given their rows.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Manner {
+pub(crate) enum Alignment {
     /// Each time is on a step or close to one, or the user has chosen the step.
     #[default]
     Regular,
-    /// Each sensor keeps the step, but at its own moments.
+    /// Each sensor keeps the step, but with its own phase.
     Staggered,
     /// Each value holds from the first step that is not before it.
     Held,
@@ -26,7 +26,7 @@ pub(crate) enum Manner {
 
 /// A grid, and the row of each line on it.
 pub(super) struct Schedule {
-    pub manner: Manner,
+    pub alignment: Alignment,
     pub scale: Scale,
     /// The position of row 0. `None` if the clock drifts.
     pub origin: Option<Ticks>,
@@ -156,14 +156,14 @@ impl<'a> Placement<'a> {
         self.grid.slots.last().map_or(0, |last| last + 1)
     }
 
-    /// The share of the rows that the file has.
-    pub fn fullness(&self) -> f64 {
+    /// The share of the grid's rows that the file has a time for.
+    pub fn coverage(&self) -> f64 {
         self.grid.slots.chunk_by(|a, b| a == b).count() as f64 / self.row_count() as f64
     }
 
     /// The error for the first time that is too far from any step, if there is one.
-    pub fn stray(&self) -> Option<Error> {
-        let (entry, step) = (self.entry_at(self.grid.stray?), self.step?.to_string());
+    pub fn off_grid(&self) -> Option<Error> {
+        let (entry, step) = (self.entry_at(self.grid.off_grid?), self.step?.to_string());
         let kind = ErrorKind::OffGrid { value: shown(self.labels.text(entry)), step };
         Some(self.labels.locate(entry, kind.into()).ask(Setting::Step))
     }
@@ -188,8 +188,8 @@ impl<'a> Placement<'a> {
         let [value, neighbour] = [far, near].map(|at| shown(self.labels.text(self.entry_at(at))));
         let kind = ErrorKind::FarTime { value, neighbour, steps: steps.unsigned_abs() };
         let error = self.labels.locate(self.entry_at(far), kind.into()).ask(Setting::LongestGap);
-        // An outage has a run of times on each side. A lone time far away is a slip.
-        let is_outage = (at + 1).min(count - at - 1) >= 10 && self.fullness() > 0.02;
+        // An outage has a run of times on each side. A lone time far away is probably mistyped.
+        let is_outage = (at + 1).min(count - at - 1) >= 10 && self.coverage() > 0.02;
         let effect = format!("take this as an outage, and estimate its {absent} steps");
         Some(if is_outage { error.offer(effect, Setting::LongestGap, absent) } else { error })
     }
@@ -212,7 +212,7 @@ impl<'a> Placement<'a> {
             if self.skips_blanks && entry.is_blank() { NO_ROW } else { rows[time as usize] }
         };
         Ok(Schedule {
-            manner: Manner::Regular,
+            alignment: Alignment::Regular,
             scale: self.scale,
             origin: self.grid.origin,
             spacing: self.grid.step,

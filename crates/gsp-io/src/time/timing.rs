@@ -36,8 +36,8 @@ impl Timing {
     }
 }
 
-/// Where the user has chosen an order of day and month that leads to `error`, and the file
-/// suggests another, advises that one and nothing else.
+/// If the date order that the user chose led to `error`, and the file suggests another, replaces
+/// the error's advice with that order.
 pub(super) fn with_better_order(
     error: Error,
     notation: &Notation,
@@ -74,7 +74,7 @@ fn read_stamps(notation: &Notation, labels: &Labels) -> Result<Vec<Stamp>, usize
 struct Candidate {
     notation: Notation,
     stamps: Vec<Stamp>,
-    fullness: f64,
+    coverage: f64,
     /// From the first time to the last.
     span: Ticks,
     has_far_time: bool,
@@ -82,24 +82,24 @@ struct Candidate {
 
 impl Candidate {
     fn new(notation: Notation, stamps: Vec<Stamp>, labels: &Labels, options: &ReadOptions) -> Self {
-        let (fullness, span, has_far_time) =
+        let (coverage, span, has_far_time) =
             match instants(&notation, stamps.clone(), labels, options) {
                 Ok(instants) => {
                     let placement = Placement::new(labels, &instants, options, false);
                     let ticks = || instants.times.iter().map(|time| time.ticks);
                     let span = ticks().max().unwrap_or(0) - ticks().min().unwrap_or(0);
-                    (placement.fullness(), span, placement.far_time(&ReadOptions::new()).is_some())
+                    (placement.coverage(), span, placement.far_time(&ReadOptions::new()).is_some())
                 }
                 Err(_) => (0.0, Ticks::MAX, true),
             };
-        Self { notation, stamps, fullness, span, has_far_time }
+        Self { notation, stamps, coverage, span, has_far_time }
     }
 
-    /// Whether `other` tears apart times that run on evenly in this order.
+    /// Whether `other` leaves long gaps between times that are evenly spaced in this order.
     fn beats(&self, other: &Self, time_count: usize) -> bool {
-        let is_even = self.fullness > 0.7 || self.span < other.span / 10;
+        let is_even = self.coverage > 0.7 || self.span < other.span / 10;
         (other.has_far_time && !self.has_far_time)
-            || (is_even && other.fullness < 0.2 && time_count > 12)
+            || (is_even && other.coverage < 0.2 && time_count > 12)
     }
 }
 

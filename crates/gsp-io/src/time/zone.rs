@@ -50,7 +50,7 @@ pub(crate) fn parse(name: &str) -> Option<TimeZone> {
     {
         return Some(TimeZone::fixed(Offset::from_seconds(seconds).ok()?));
     }
-    // `CET-1` is sound POSIX. `CET+1` is the same slip as above, but has no plain meaning.
+    // `CET-1` is valid POSIX. `CET+1` has the same mistaken sign as `UTC+1`, but no clear meaning.
     if let (Some(known), Some(written)) = (abbreviated(&letters), signed_offset(rest))
         && known != -written
     {
