@@ -77,14 +77,22 @@ impl Timeline {
         Ok(self.steps_to(time)?.round() as i64)
     }
 
+    /// `format`, with this timeline's date order, time unit and zone wherever it gives none.
+    pub fn fill_in(&self, mut format: RowFormat) -> RowFormat {
+        format.date_order = format.date_order.or(self.date_order);
+        format.time_unit = format.time_unit.or(self.time_unit);
+        format.time_zone = format.time_zone.or_else(|| self.time_zone());
+        format
+    }
+
     /// How to read single times that are spelled as those of the readings, which have this `format`.
     pub fn time_options(&self, format: &RowFormat) -> Result<ReadOptions> {
         let mut times = RowFormat::default();
         times.time_format.clone_from(&format.time_format);
-        times.date_order = format.date_order.or(self.date_order);
-        times.time_unit = format.time_unit.or(self.time_unit);
-        times.time_zone = format.time_zone.clone().or_else(|| self.time_zone());
-        Ok(times.options()?)
+        times.date_order = format.date_order;
+        times.time_unit = format.time_unit;
+        times.time_zone.clone_from(&format.time_zone);
+        Ok(self.fill_in(times).options()?)
     }
 
     /// The steps from the origin to `time`, with their fraction.

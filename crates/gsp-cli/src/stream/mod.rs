@@ -93,12 +93,11 @@ pub fn run(arguments: &args::Stream, console: Console) -> Result<Outcome> {
 
 /// The flags, then what earlier rows of the stream showed, then what the model's readings showed.
 fn read_options(flags: &args::RowFormat, learned: Spelling, model: &Model) -> Result<ReadOptions> {
-    let (mut format, timeline) = (flags.clone(), &model.timeline);
+    let mut format = flags.clone();
     format.decimal = format.decimal.or(learned.decimal_mark);
-    format.date_order = format.date_order.or(learned.date_order).or(timeline.date_order);
-    format.time_unit = format.time_unit.or(learned.time_unit).or(timeline.time_unit);
-    format.time_zone = format.time_zone.or_else(|| timeline.time_zone());
-    Ok(format.options()?)
+    format.date_order = format.date_order.or(learned.date_order);
+    format.time_unit = format.time_unit.or(learned.time_unit);
+    Ok(model.timeline.fill_in(format).options()?)
 }
 
 impl Run<'_> {
