@@ -172,9 +172,11 @@ impl Detector {
         let (steps, residual) = (&series.steps[sensor], &self.residuals[sensor]);
         let surroundings = series.surroundings(sensor, residual);
         let (mut chain, mut trail) = (Chain::default(), Trail::default());
+        let unexplained = residual.unexplained();
         let forward = |row: usize| {
             let innovation = self.hindsight.factor(&surroundings.hindsight(row));
-            let scales = Scales { innovation, tails: self.hindsight.tails, magnification };
+            let scales =
+                Scales { innovation, tails: self.hindsight.tails, magnification, unexplained };
             self.advance(&mut chain, series, (row, sensor), &scales, &self.rates, &mut trail);
             innovation
         };
@@ -214,7 +216,9 @@ impl Detector {
             let companions = residual.companions.iter().map(|&j| series.surprises[j][0]);
             let innovation =
                 self.foresight.factor(&watch.averages.features(companions, watch.level));
-            let scales = Scales { innovation, tails: self.foresight.tails, magnification };
+            let unexplained = residual.unexplained();
+            let scales =
+                Scales { innovation, tails: self.foresight.tails, magnification, unexplained };
             self.advance(&mut watch.chain, &series, (0, k), &scales, &rates, &mut Trail::default());
             let has_spiked = step.hidden == [false, true];
             watch.spike_rate += (f64::from(has_spiked) - watch.spike_rate) / RECENT_STEPS;

@@ -43,6 +43,8 @@ pub(super) struct Scales {
     pub tails: StudentT,
     /// Above 1, every reading is judged as if it were this much further off.
     pub magnification: f64,
+    /// [`Residual::unexplained`], which is the same for all of a sensor's readings.
+    pub unexplained: f64,
 }
 
 impl Evidence {
@@ -53,7 +55,7 @@ impl Evidence {
         rates: &Rates,
         companions: impl ExactSizeIterator<Item = &'a Step>,
     ) -> Self {
-        let Scales { tails, magnification, .. } = *scales;
+        let Scales { tails, magnification, unexplained, .. } = *scales;
         let rounding = rounding_variance(step, residual);
         let variance =
             (residual.scale * scales.innovation / magnification).powi(2) + rounding + step.doubt;
@@ -64,7 +66,7 @@ impl Evidence {
         let misled = misled(step, walk_variance, residual, rates, companions);
         let gradual = leap_odds(walk * walk / step.elapsed, 0.0, slope);
         let carried_on = carried_on(step, tails, walk_variance);
-        let switch = residual.switch_density(step.value);
+        let switch = residual.switch_density(step.value, unexplained);
 
         // A fault adds to the reading, so its densities are found before the transform.
         let far = slope * StudentT::CAUCHY.density(step.jump, FAULT_SIZE * FAULT_SIZE);
@@ -76,8 +78,9 @@ impl Evidence {
             plain_walk
         };
         let may_be_faulty = f64::from(!step.is_trusted);
-        let lasting =
-            f64::from(step.has_past()) * may_be_faulty * residual.odds_for_fault(step.residual);
+        let lasting = f64::from(step.has_past())
+            * may_be_faulty
+            * residual.odds_for_fault(step.residual, unexplained);
         Self {
             tails,
             residual: step.residual,
@@ -93,7 +96,7 @@ impl Evidence {
             switch,
             fault_start: may_be_faulty * far,
             fault_steady: lasting * (steady + misled + carried_on),
-            drift_lasts: 1.0 - ENDING * residual.unexplained(),
+            drift_lasts: 1.0 - ENDING * unexplained,
             gradual,
         }
     }

@@ -100,12 +100,12 @@ impl Residual {
 
     /// What one reading adds to the odds that a fault goes on. One that agrees with the other sensors
     /// speaks against it. One that is far off speaks for it, if they explain most of its changes.
-    pub fn odds_for_fault(&self, residual: f64) -> f64 {
+    pub fn odds_for_fault(&self, residual: f64, unexplained: f64) -> f64 {
         let [agreeing, far_off] = LASTING_ODDS;
         if residual.abs() < self.size {
             agreeing
         } else if self.is_large(residual) && residual.abs() > 0.5 {
-            1.0 + (far_off - 1.0) * (1.0 - 2.0 * self.unexplained()).max(0.0)
+            1.0 + (far_off - 1.0) * (1.0 - 2.0 * unexplained).max(0.0)
         } else {
             1.0
         }
@@ -122,8 +122,8 @@ impl Residual {
     }
 
     /// The density of a switch to this value. A sensor that goes its own way may make its first.
-    pub fn switch_density(&self, value: f64) -> f64 {
-        (self.switch_rate + FIRST_SWITCH * self.unexplained().powi(4)) * self.usual_density(value)
+    pub fn switch_density(&self, value: f64, unexplained: f64) -> f64 {
+        (self.switch_rate + FIRST_SWITCH * unexplained.powi(4)) * self.usual_density(value)
     }
 
     /// The density of the sensor's usual levels.
