@@ -85,9 +85,9 @@ impl<T: Copy> Grid<T> {
 }
 
 impl Grid {
-    /// The same values, with NaN where `hidden` says so.
-    pub fn without(&self, hidden: &Grid<bool>) -> Self {
-        self.map(|step, k, value| if hidden[(step, k)] { f64::NAN } else { value })
+    /// The same values, with NaN where `masked` says so.
+    pub fn without(&self, masked: &Grid<bool>) -> Self {
+        self.map(|step, k, value| if masked[(step, k)] { f64::NAN } else { value })
     }
 
     /// With straight lines across the gaps, level ends, and zeros in a column that is empty.

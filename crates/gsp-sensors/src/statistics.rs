@@ -51,7 +51,7 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 
 /// The centre and standard deviation of the densest half. Unlike a median, they stay put when
 /// nearly half of the values are off to one side.
-pub(crate) fn densest_half(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+pub(crate) fn shortest_half(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     let values = sorted(values);
     let halves = || {
         values
@@ -71,12 +71,12 @@ pub(crate) fn robust_slope(points: &[[f64; 2]], mut slope: f64) -> f64 {
     for _ in 0..3 {
         let errors = || points.iter().map(|[x, y]| y - slope * x);
         let width = 3.0 * errors().map(f64::abs).sum::<f64>() / points.len() as f64 + 1e-12;
-        let (mut across, mut power) = (1e-24, 1e-24);
+        let (mut sum_xy, mut sum_xx) = (1e-24, 1e-24);
         for ([x, y], error) in points.iter().zip(errors()) {
             let weight = 1.0 / (1.0 + (error / width).powi(2));
-            (across, power) = (across + weight * x * y, power + weight * x * x);
+            (sum_xy, sum_xx) = (sum_xy + weight * x * y, sum_xx + weight * x * x);
         }
-        slope = across / power;
+        slope = sum_xy / sum_xx;
     }
     slope
 }
@@ -94,7 +94,7 @@ pub(crate) fn root_mean_square(values: impl Iterator<Item = f64> + Clone) -> Opt
 }
 
 /// The mean size of values, once the largest `share` of them are cut down to the size of the rest.
-pub(crate) fn winsorised_size(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
+pub(crate) fn winsorised_mean_abs(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
     let sizes: Vec<f64> = values.filter(|value| !value.is_nan()).map(f64::abs).collect();
     let limit = quantile(sizes.iter().copied(), 1.0 - share)?;
     mean(sizes.iter().map(|size| size.min(limit)))
@@ -129,8 +129,8 @@ mod tests {
     }
 
     #[test]
-    fn the_densest_half_ignores_a_large_minority() {
-        let (centre, _) = densest_half([0.0, 1.0, 1.0, 2.0, 50.0, 60.0, 70.0]).unwrap();
+    fn the_shortest_half_ignores_a_large_minority() {
+        let (centre, _) = shortest_half([0.0, 1.0, 1.0, 2.0, 50.0, 60.0, 70.0]).unwrap();
         assert_eq!(centre, 1.0);
     }
 }

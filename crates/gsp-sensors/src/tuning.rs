@@ -40,32 +40,32 @@ pub const ROUNDS: usize = 3;
 /// The time constants, in steps, of the fast and the slow average of a sensor's volatility.
 pub const VOLATILITY_SPANS: [f64; 2] = [2.0, 12.0];
 /// One error adds to the volatility as if it were at most this many times the usual.
-pub const LARGEST_SURPRISE: f64 = 10.0;
+pub const LARGEST_SHOCK: f64 = 10.0;
 /// A residual is large from this many of its own standard deviations on.
 pub const LARGE_RESIDUAL: f64 = 4.0;
 /// A step of more than a spread, and of more than this many scales, is a leap.
-pub const LEAP: f64 = 2.5;
+pub const JUMP_THRESHOLD: f64 = 2.5;
 /// The log-odds against a sound leap: for each squared spread beyond that, and at most.
-pub const LEAP_COST: [f64; 2] = [2.0, 10.0];
+pub const TAPER_PENALTY: [f64; 2] = [2.0, 10.0];
 /// The chance that the other sensors mislead, and only a sensor's own past holds.
-pub const ALONE: f64 = 0.002;
+pub const UNIVARIATE_WEIGHT: f64 = 0.002;
 /// The chance that a sensor jumps when all its companions really do.
-pub const TOGETHER: f64 = 0.05;
+pub const COJUMP_WEIGHT: f64 = 0.05;
 /// The chance at each step that a sensor switches between its usual levels for the first time.
-pub const FIRST_SWITCH: f64 = 1e-4;
+pub const PRIOR_SWITCH_RATE: f64 = 1e-4;
 /// So many switches may be the edges of faults, and do not count.
-pub const CHANCE_SWITCHES: f64 = 4.0;
+pub const IGNORED_SWITCHES: f64 = 4.0;
 /// The scale of a fault, in spreads.
 pub const FAULT_SIZE: f64 = 3.0;
 /// The chance that a young fault jumps again, or that a drift or an excursion ends, at each step.
-pub const ENDING: f64 = 0.03;
+pub const HAZARD: f64 = 0.03;
 /// Drifts start this often, for each offset, until some are seen.
 pub const DRIFTS_PER_OFFSET: f64 = 0.1;
 /// The odds that a fault goes on through a reading that agrees with the other sensors, and through
 /// one that is far off although they explain all of its changes.
 pub const LASTING_ODDS: [f64; 2] = [0.9, 1.45];
 /// The chance that a spike, an offset or an excursion starts at a step, before any is seen.
-pub const FIRST_RATE: f64 = 1e-3;
+pub const PRIOR_RATE: f64 = 1e-3;
 /// The most that these chances may be, and that of a drift.
 pub const MOST_RATES: [f64; 4] = [0.05, 0.01, 0.01, 0.01];
 

@@ -1,10 +1,10 @@
 //! Judging a table, by the past and the future, and a row, by the past alone.
 
-use super::evidence::{Evidence, Scales};
+use super::likelihoods::{Likelihoods, Scales};
 use super::residual::Residual;
 use super::steps::{Comparison, Last, Step};
-use super::stretches::{Chain, Chances, Counts, Rates, Trail};
-use super::volatility::{Averages, Features, Surprise, Volatility};
+use super::stretches::{Chain, Counts, Posterior, Rates, Trellis};
+use super::volatility::{Averages, Features, Shock, Volatility};
 use crate::grid::Grid;
 
 /// A stream learns how often faults start from about this many rows.
@@ -15,8 +15,8 @@ const RECENT_STEPS: f64 = 100.0;
 pub(crate) struct Detector {
     pub residuals: Vec<Residual>,
     /// From the steps on both sides, for a table, and from those before, for a stream.
-    pub hindsight: Volatility,
-    pub foresight: Volatility,
+    pub two_sided: Volatility,
+    pub one_sided: Volatility,
     pub rates: Rates,
 }
 
@@ -27,14 +27,14 @@ pub(crate) struct Judgement {
     /// Whether the fault, if it is one, started gradually.
     pub is_drift: bool,
     /// Whether the reading is further from what the others say than its residual usually strays.
-    pub is_astray: bool,
+    pub is_outlying: bool,
     /// The scale of a sound innovation here, as a multiple of the usual.
     pub volatility: f32,
 }
 
 /// All that the detector remembers of one sensor in a stream.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Watch {
+pub(crate) struct DetectorState {
     pub last: Option<Last>,
     /// Its completed value at the last step.
     pub level: f64,
@@ -47,7 +47,7 @@ pub(crate) struct Watch {
 /// Each sensor's steps, and how surprising they are.
 pub(super) struct Series {
     pub steps: Vec<Vec<Step>>,
-    pub surprises: Vec<Vec<Surprise>>,
+    pub shocks: Vec<Vec<Shock>>,
 }
 
 /// One sensor's surprises, averaged over the steps before each step and over those after it.
@@ -64,12 +64,12 @@ impl Judgement {
         self.chance > 0.5
     }
 
-    fn new(chances: Chances, step: &Step, residual: &Residual, volatility: f64) -> Self {
+    fn new(chances: Posterior, step: &Step, residual: &Residual, volatility: f64) -> Self {
         let is_open = step.elapsed > 0.0 && !step.is_trusted;
         Self {
             chance: if is_open { (chances.abrupt + chances.drift).min(1.0) as f32 } else { 0.0 },
             is_drift: chances.drift > chances.abrupt,
-            is_astray: is_open && residual.is_large(step.residual),
+            is_outlying: is_open && residual.is_large(step.residual),
             volatility: volatility as f32,
         }
     }
@@ -78,21 +78,21 @@ impl Judgement {
 impl Series {
     /// No surprise counts for more than `largest`.
     pub fn new(steps: Vec<Vec<Step>>, residuals: &[Residual], largest: f64) -> Self {
-        let surprises = steps.iter().zip(residuals).map(|(steps, residual)| {
-            steps.iter().map(|step| Surprise::of(step, residual, largest)).collect()
+        let shocks = steps.iter().zip(residuals).map(|(steps, residual)| {
+            steps.iter().map(|step| Shock::of(step, residual, largest)).collect()
         });
-        Self { surprises: surprises.collect(), steps }
+        Self { shocks: shocks.collect(), steps }
     }
 
     pub fn surroundings<'a>(&'a self, sensor: usize, residual: &'a Residual) -> Surroundings<'a> {
-        let running = |surprises: &mut dyn Iterator<Item = &Surprise>| -> Vec<Averages> {
-            let earlier = |averages: &mut Averages, &surprise| {
-                Some(std::mem::replace(averages, averages.after(surprise)))
+        let running = |shocks: &mut dyn Iterator<Item = &Shock>| -> Vec<Averages> {
+            let earlier = |averages: &mut Averages, &shock| {
+                Some(std::mem::replace(averages, averages.after(shock)))
             };
-            surprises.scan(Averages::default(), earlier).collect()
+            shocks.scan(Averages::default(), earlier).collect()
         };
-        let before = running(&mut self.surprises[sensor].iter());
-        let mut after = running(&mut self.surprises[sensor].iter().rev());
+        let before = running(&mut self.shocks[sensor].iter());
+        let mut after = running(&mut self.shocks[sensor].iter().rev());
         after.reverse();
         Surroundings { series: self, sensor, companions: &residual.companions, before, after }
     }
@@ -105,7 +105,7 @@ impl Surroundings<'_> {
     }
 
     fn features(&self, averages: Averages, row: usize, level: f64) -> Features {
-        averages.features(self.companions.iter().map(|&j| self.series.surprises[j][row]), level)
+        averages.features(self.companions.iter().map(|&j| self.series.shocks[j][row]), level)
     }
 
     fn level(&self, row: usize) -> f64 {
@@ -113,26 +113,26 @@ impl Surroundings<'_> {
         steps[row.min(steps.len() - 1)].completed
     }
 
-    pub fn hindsight(&self, row: usize) -> Features {
+    pub fn two_sided(&self, row: usize) -> Features {
         let [before, own, after] = [row.saturating_sub(1), row, row + 1].map(|row| self.level(row));
         self.features(self.both_sides(row), row, own.max(before.min(after)).min(before.max(after)))
     }
 
-    pub fn foresight(&self, row: usize) -> Features {
+    pub fn one_sided(&self, row: usize) -> Features {
         self.features(self.before[row], row, self.level(row.saturating_sub(1)))
     }
 }
 
 impl Detector {
     /// The detector for a first look at readings, before the other sensors can be believed.
-    pub fn unaided(&self) -> Self {
-        let residuals = self.residuals.iter().map(Residual::unaided).collect();
-        Self { residuals, hindsight: Volatility::FIRST, ..*self }
+    pub fn univariate(&self) -> Self {
+        let residuals = self.residuals.iter().map(Residual::univariate).collect();
+        Self { residuals, two_sided: Volatility::PRIOR, ..*self }
     }
 
     pub(super) fn steps(&self, comparison: &Comparison) -> Vec<Vec<Step>> {
         let steps =
-            |(k, residual): (usize, &Residual)| comparison.steps(k, residual.level, &mut None);
+            |(k, residual): (usize, &Residual)| comparison.steps(k, residual.mean, &mut None);
         self.residuals.iter().enumerate().map(steps).collect()
     }
 
@@ -171,19 +171,19 @@ impl Detector {
     ) -> (Vec<Judgement>, Counts) {
         let (steps, residual) = (&series.steps[sensor], &self.residuals[sensor]);
         let surroundings = series.surroundings(sensor, residual);
-        let (mut chain, mut trail) = (Chain::default(), Trail::default());
+        let (mut chain, mut trellis) = (Chain::default(), Trellis::default());
         let unexplained = residual.unexplained();
         let forward = |row: usize| {
-            let innovation = self.hindsight.factor(&surroundings.hindsight(row));
+            let innovation = self.two_sided.factor(&surroundings.two_sided(row));
             let scales =
-                Scales { innovation, tails: self.hindsight.tails, magnification, unexplained };
-            self.advance(&mut chain, series, (row, sensor), &scales, &self.rates, &mut trail);
+                Scales { innovation, tails: self.two_sided.tails, magnification, unexplained };
+            self.advance(&mut chain, series, (row, sensor), &scales, &self.rates, &mut trellis);
             innovation
         };
         let volatilities: Vec<f64> = (0..steps.len()).map(forward).collect();
-        let (chances, mut counts) = chain.look_back(trail);
+        let (chances, mut counts) = chain.backward(trellis);
         counts.readings = steps.iter().filter(|step| step.elapsed > 0.0).count() as f64;
-        let (mut chances, mut latest) = (chances.into_iter(), Chances::default());
+        let (mut chances, mut latest) = (chances.into_iter(), Posterior::default());
         let judge = |(step, volatility): (&Step, f64)| {
             if step.elapsed > 0.0 && !step.is_repeat() {
                 latest = chances.next().unwrap_or_default();
@@ -193,40 +193,50 @@ impl Detector {
         (steps.iter().zip(volatilities).map(judge).collect(), counts)
     }
 
-    /// Judges the one row of a comparison, and moves the `watches` on by it.
+    /// Judges the one row of a comparison, and moves the `detector_states` on by it.
     pub fn judge_row(
         &self,
         comparison: &Comparison,
-        watches: &mut [Watch],
+        detector_states: &mut [DetectorState],
         magnification: f64,
     ) -> Vec<Judgement> {
-        let steps = |(k, watch): (usize, &mut Watch)| {
-            comparison.steps(k, self.residuals[k].level, &mut watch.last)
+        let steps = |(k, detector_state): (usize, &mut DetectorState)| {
+            comparison.steps(k, self.residuals[k].mean, &mut detector_state.last)
         };
         let series = Series::new(
-            watches.iter_mut().enumerate().map(steps).collect(),
+            detector_states.iter_mut().enumerate().map(steps).collect(),
             &self.residuals,
             f64::INFINITY,
         );
         let recent =
-            watches.iter().map(|watch| watch.spike_rate).sum::<f64>() / watches.len() as f64;
+            detector_states.iter().map(|detector_state| detector_state.spike_rate).sum::<f64>()
+                / detector_states.len() as f64;
         let rates = self.rates.with_recent(recent);
-        let judge = |(k, watch): (usize, &mut Watch)| {
+        let judge = |(k, detector_state): (usize, &mut DetectorState)| {
             let (step, residual) = (&series.steps[k][0], &self.residuals[k]);
-            let companions = residual.companions.iter().map(|&j| series.surprises[j][0]);
-            let innovation =
-                self.foresight.factor(&watch.averages.features(companions, watch.level));
+            let companions = residual.companions.iter().map(|&j| series.shocks[j][0]);
+            let innovation = self
+                .one_sided
+                .factor(&detector_state.averages.features(companions, detector_state.level));
             let unexplained = residual.unexplained();
             let scales =
-                Scales { innovation, tails: self.foresight.tails, magnification, unexplained };
-            self.advance(&mut watch.chain, &series, (0, k), &scales, &rates, &mut Trail::default());
-            let has_spiked = step.hidden == [false, true];
-            watch.spike_rate += (f64::from(has_spiked) - watch.spike_rate) / RECENT_STEPS;
-            (watch.averages, watch.level) =
-                (watch.averages.after(series.surprises[k][0]), step.completed);
-            Judgement::new(watch.chain.chances(), step, residual, innovation)
+                Scales { innovation, tails: self.one_sided.tails, magnification, unexplained };
+            self.advance(
+                &mut detector_state.chain,
+                &series,
+                (0, k),
+                &scales,
+                &rates,
+                &mut Trellis::default(),
+            );
+            let has_spiked = step.masked == [false, true];
+            detector_state.spike_rate +=
+                (f64::from(has_spiked) - detector_state.spike_rate) / RECENT_STEPS;
+            (detector_state.averages, detector_state.level) =
+                (detector_state.averages.after(series.shocks[k][0]), step.completed);
+            Judgement::new(detector_state.chain.chances(), step, residual, innovation)
         };
-        watches.iter_mut().enumerate().map(judge).collect()
+        detector_states.iter_mut().enumerate().map(judge).collect()
     }
 
     fn advance(
@@ -236,18 +246,18 @@ impl Detector {
         (row, sensor): (usize, usize),
         scales: &Scales,
         rates: &Rates,
-        trail: &mut Trail,
+        trellis: &mut Trellis,
     ) {
         let (step, residual) = (&series.steps[sensor][row], &self.residuals[sensor]);
         if step.elapsed == 0.0 {
             return;
         }
         let companions = residual.companions.iter().map(|&j| &series.steps[j][row]);
-        let evidence = Evidence::new(step, residual, scales, rates, companions);
+        let likelihoods = Likelihoods::new(step, residual, scales, rates, companions);
         if step.is_repeat() {
-            chain.repeat(&evidence)
+            chain.repeat(&likelihoods)
         } else {
-            chain.advance(&evidence, rates, trail)
+            chain.forward(&likelihoods, rates, trellis)
         }
     }
 }

@@ -1,14 +1,14 @@
 //! One round of expectation-maximisation for the detector.
 
 use super::detector::{Detector, Judgement, Series, Surroundings};
-use super::evidence::rounding_variance;
+use super::likelihoods::rounding_variance;
 use super::residual::Residual;
 use super::steps::{Comparison, Step};
 use super::stretches::Rates;
 use super::volatility::{Features, Sample, Volatility};
 use crate::Error;
 use crate::grid::Grid;
-use crate::statistics::{deviation, winsorised_size};
+use crate::statistics::{deviation, winsorised_mean_abs};
 
 /// The volatility is fitted to about this many innovations.
 const MOST_SAMPLES: usize = 5000;
@@ -23,9 +23,9 @@ impl Detector {
     pub fn first(residuals: Vec<Residual>) -> Self {
         Self {
             residuals,
-            hindsight: Volatility::FIRST,
-            foresight: Volatility::FIRST,
-            rates: Rates::FIRST,
+            two_sided: Volatility::PRIOR,
+            one_sided: Volatility::PRIOR,
+            rates: Rates::PRIOR,
         }
     }
 
@@ -40,7 +40,7 @@ impl Detector {
         for (k, residual) in self.residuals.iter_mut().enumerate() {
             let believed = |row: usize| {
                 let cell = (row, k);
-                if comparison.hidden[cell] {
+                if comparison.masked[cell] {
                     f64::NAN
                 } else {
                     comparison.values[cell] - comparison.means[cell]
@@ -55,8 +55,8 @@ impl Detector {
             .zip(&steps)
             .for_each(|(residual, steps)| measure_scales(residual, steps));
         let series = Series::new(steps, &self.residuals, f64::INFINITY);
-        self.hindsight
-            .refine(&samples(&series, &self.residuals, |around, row| around.hindsight(row)))?;
+        self.two_sided
+            .refine(&samples(&series, &self.residuals, |around, row| around.two_sided(row)))?;
 
         let (judgements, counts) = self.judge_series(&series, magnification);
         let sensors = self.residuals.iter_mut().zip(counts);
@@ -65,9 +65,9 @@ impl Detector {
         });
         let is_last = is_last(&judgements);
         if is_last {
-            self.foresight = self.hindsight;
-            self.foresight
-                .refine(&samples(&series, &self.residuals, |around, row| around.foresight(row)))?;
+            self.one_sided = self.two_sided;
+            self.one_sided
+                .refine(&samples(&series, &self.residuals, |around, row| around.one_sided(row)))?;
         }
         Ok((judgements, is_last))
     }
@@ -76,12 +76,13 @@ impl Detector {
 fn measure_scales(residual: &mut Residual, steps: &[Step]) {
     let believed = || steps.iter().filter(|step| step.is_believed());
     let usual = |size: Option<f64>, before: f64| {
-        size.map_or(before, |size| size + 0.3 * residual.digit + 1e-6)
+        size.map_or(before, |size| size + 0.3 * residual.resolution + 1e-6)
     };
-    let scale = winsorised_size(believed().map(|step| step.movement(residual)), 0.03);
-    let change = winsorised_size(believed().map(|step| step.change / step.elapsed.sqrt()), 0.1);
-    residual.size =
-        usual(deviation(believed().map(|step| step.residual)), residual.size).max(residual.scale);
+    let scale =
+        winsorised_mean_abs(believed().map(|step| step.differenced_innovation(residual)), 0.03);
+    let change = winsorised_mean_abs(believed().map(|step| step.change / step.elapsed.sqrt()), 0.1);
+    residual.deviation = usual(deviation(believed().map(|step| step.residual)), residual.deviation)
+        .max(residual.scale);
     (residual.scale, residual.change) =
         (usual(scale, residual.scale), usual(change, residual.change));
 }
@@ -106,7 +107,8 @@ fn samples(
         samples.extend(drawn.map(|(row, step)| Sample {
             features: features(&surroundings, row),
             innovation: step.innovation(residual) / residual.scale,
-            floor: (rounding_variance(step, residual) + step.doubt) / residual.scale.powi(2),
+            floor: (rounding_variance(step, residual) + step.mean_variance)
+                / residual.scale.powi(2),
         }));
     }
     samples

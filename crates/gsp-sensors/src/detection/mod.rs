@@ -5,15 +5,15 @@
 //! offsets, drifts and real excursions, and the explanations are weighed against each other.
 
 mod detector;
-mod evidence;
 mod learn;
+mod likelihoods;
 mod residual;
 mod steps;
 mod stretches;
 mod student;
 mod volatility;
 
-pub(crate) use detector::{Detector, Judgement, Watch};
+pub(crate) use detector::{Detector, DetectorState, Judgement};
 pub(crate) use residual::Residual;
 pub(crate) use steps::{Comparison, Last};
 pub(crate) use stretches::{Chain, OpenFault, Rates};

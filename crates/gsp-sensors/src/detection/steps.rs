@@ -10,13 +10,13 @@ pub(crate) struct Comparison<'a> {
     /// NaN in the gaps.
     pub values: &'a Grid,
     /// The readings that are taken for faults so far, and those that the user vouches for.
-    pub hidden: &'a Grid<bool>,
+    pub masked: &'a Grid<bool>,
     pub trusted: &'a Grid<bool>,
     /// The values, with estimates for the missing and the hidden ones.
     pub completed: &'a Grid,
     /// What the other sensors say, and the variance that their own estimates add to that.
     pub means: &'a Grid,
-    pub doubts: &'a Grid,
+    pub mean_variances: &'a Grid,
 }
 
 /// A sensor's last reading.
@@ -25,8 +25,8 @@ pub(crate) struct Last {
     pub value: f64,
     pub mean: f64,
     /// How far its residual was from the one before.
-    pub momentum: f64,
-    pub was_hidden: bool,
+    pub increment: f64,
+    pub was_masked: bool,
     /// The steps since.
     pub age: u32,
 }
@@ -41,14 +41,14 @@ pub(super) struct Step {
     pub change: f64,
     pub residual: f64,
     pub last_residual: f64,
-    pub momentum: f64,
+    pub increment: f64,
     /// The change of the residual before the transform, where a constant offset adds nothing to it.
     pub jump: f64,
     /// The slope of the inverse transform at the reading, and at the completed value.
     pub slopes: [f64; 2],
-    pub doubt: f64,
+    pub mean_variance: f64,
     /// Whether the last reading and this one are hidden.
-    pub hidden: [bool; 2],
+    pub masked: [bool; 2],
     pub is_trusted: bool,
 }
 
@@ -58,7 +58,7 @@ impl Step {
     }
 
     pub fn is_believed(&self) -> bool {
-        self.has_past() && self.hidden == [false; 2]
+        self.has_past() && self.masked == [false; 2]
     }
 
     pub fn is_repeat(&self) -> bool {
@@ -66,8 +66,8 @@ impl Step {
     }
 
     /// The change of the residual for one step, which an offset does not add to, as an innovation.
-    pub fn movement(&self, residual: &Residual) -> f64 {
-        let change = if self.hidden[1] {
+    pub fn differenced_innovation(&self, residual: &Residual) -> f64 {
+        let change = if self.masked[1] {
             self.jump / self.slopes[1]
         } else {
             self.residual - self.last_residual
@@ -77,44 +77,56 @@ impl Step {
 
     /// The innovation of the residual for one step.
     pub fn innovation(&self, residual: &Residual) -> f64 {
-        let (kept, added) = residual.decay(self.elapsed);
-        (self.residual - kept * self.last_residual) / added.sqrt()
+        let (decay, added) = residual.decay(self.elapsed);
+        (self.residual - decay * self.last_residual) / added.sqrt()
     }
 }
 
 impl Comparison<'_> {
-    /// One sensor's steps, going on from its `last` reading. `level` is the mean of its residual.
-    pub(super) fn steps(&self, sensor: usize, level: f64, last: &mut Option<Last>) -> Vec<Step> {
+    /// One sensor's steps, going on from its `last` reading. `residual_mean` is the mean of its residual.
+    pub(super) fn steps(
+        &self,
+        sensor: usize,
+        residual_mean: f64,
+        last: &mut Option<Last>,
+    ) -> Vec<Step> {
         let transform = self.transforms[sensor];
-        let mut last_standard = last.map_or(0.0, |last| transform.straighten(last.value));
+        let mut last_standard = last.map_or(0.0, |last| transform.invert(last.value));
         let step = |row: usize| {
             let cell = (row, sensor);
-            let (value, completed, is_hidden) =
-                (self.values[cell], self.completed[cell], self.hidden[cell]);
+            let (value, completed, is_masked) =
+                (self.values[cell], self.completed[cell], self.masked[cell]);
             last.iter_mut().for_each(|last| last.age = last.age.saturating_add(1));
             if value.is_nan() {
                 return Step { completed, slopes: [1.0; 2], ..Step::default() };
             }
-            let (mean, standard) = (self.means[cell] + level, transform.straighten(value));
-            let believed = transform.straighten(if is_hidden { completed } else { value });
+            let (mean, standard) = (self.means[cell] + residual_mean, transform.invert(value));
+            let believed = transform.invert(if is_masked { completed } else { value });
             let slopes = [transform.slope(standard), transform.slope(believed)];
-            let (doubt, is_trusted) = (self.doubts[cell], self.trusted[cell]);
+            let (mean_variance, is_trusted) = (self.mean_variances[cell], self.trusted[cell]);
             let residual = value - mean;
-            let mut step =
-                Step { value, completed, residual, slopes, doubt, is_trusted, ..Step::default() };
-            (step.elapsed, step.hidden[1]) = (f64::INFINITY, is_hidden);
+            let mut step = Step {
+                value,
+                completed,
+                residual,
+                slopes,
+                mean_variance,
+                is_trusted,
+                ..Step::default()
+            };
+            (step.elapsed, step.masked[1]) = (f64::INFINITY, is_masked);
             step.jump =
-                standard - if last.is_none() { transform.straighten(mean) } else { last_standard };
+                standard - if last.is_none() { transform.invert(mean) } else { last_standard };
             if let Some(last) = last {
-                (step.elapsed, step.hidden[0]) = (f64::from(last.age), last.was_hidden);
+                (step.elapsed, step.masked[0]) = (f64::from(last.age), last.was_masked);
                 (step.change, step.last_residual) = (value - last.value, last.value - last.mean);
-                step.momentum = last.momentum;
+                step.increment = last.increment;
                 step.jump -= slopes[1] * (mean - last.mean);
             }
-            let is_step = step.elapsed == 1.0 && step.hidden != [true, false];
-            let momentum = if is_step { residual - step.last_residual } else { 0.0 };
+            let is_step = step.elapsed == 1.0 && step.masked != [true, false];
+            let increment = if is_step { residual - step.last_residual } else { 0.0 };
             (*last, last_standard) =
-                (Some(Last { value, mean, momentum, was_hidden: is_hidden, age: 0 }), standard);
+                (Some(Last { value, mean, increment, was_masked: is_masked, age: 0 }), standard);
             step
         };
         (0..self.values.steps()).map(step).collect()

@@ -10,10 +10,10 @@
 //! The first three are the states of a Markov chain. An offset must remember where it started, so
 //! each likely start is kept as an open fault. It may last for any length of time.
 
-use super::evidence::Evidence;
-use crate::tuning::{DRIFTS_PER_OFFSET, ENDING, FIRST_RATE, MOST_RATES};
+use super::likelihoods::Likelihoods;
+use crate::tuning::{DRIFTS_PER_OFFSET, HAZARD, MOST_RATES, PRIOR_RATE};
 
-const SETTLED: usize = 0;
+const STATIONARY: usize = 0;
 const EXCURSION: usize = 1;
 const DRIFT: usize = 2;
 /// No more faults than this are kept open, and none that is less likely than this.
@@ -30,8 +30,8 @@ pub(crate) struct Rates {
 }
 
 impl Rates {
-    pub const FIRST: Self =
-        Self::from_array([FIRST_RATE, FIRST_RATE, FIRST_RATE, DRIFTS_PER_OFFSET * FIRST_RATE]);
+    pub const PRIOR: Self =
+        Self::from_array([PRIOR_RATE, PRIOR_RATE, PRIOR_RATE, DRIFTS_PER_OFFSET * PRIOR_RATE]);
 
     pub const fn from_array([spike, offset, excursion, drift]: [f64; 4]) -> Self {
         Self { spike, offset, excursion, drift }
@@ -43,7 +43,7 @@ impl Rates {
         let count = |kind: usize| sensors.iter().map(|counts| counts.stretches[kind]).sum::<f64>();
         let unseen = [1.0, 1.0, 1.0, DRIFTS_PER_OFFSET * (count(1) + 1.0)];
         Self::from_array(std::array::from_fn(|kind| {
-            ((count(kind) + unseen[kind]) / (readings + FIRST_RATE.recip())).min(MOST_RATES[kind])
+            ((count(kind) + unseen[kind]) / (readings + PRIOR_RATE.recip())).min(MOST_RATES[kind])
         }))
     }
 
@@ -60,7 +60,7 @@ impl Rates {
 
     /// The chance that a fault of this many readings has another. Lengths have a tail as heavy as
     /// `1/√length`, since real faults last for minutes or for months.
-    fn going_on(&self, length: u32) -> f64 {
+    fn survival(&self, length: u32) -> f64 {
         match f64::from(length) {
             ..=1.0 => self.offset / (self.spike + self.offset),
             length => (length / (length + 1.0)).sqrt(),
@@ -90,7 +90,7 @@ pub(crate) struct Chain {
 
 /// What the backward pass needs: for each reading that was no repeat, where each state came from.
 #[derive(Default)]
-pub(super) struct Trail {
+pub(super) struct Trellis {
     links: Vec<Link>,
     endings: Vec<Ending>,
 }
@@ -118,7 +118,7 @@ struct Ending {
 
 /// The chance of each explanation of one reading.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Chances {
+pub(super) struct Posterior {
     pub abrupt: f64,
     pub drift: f64,
 }
@@ -139,75 +139,84 @@ impl Default for Chain {
 
 impl OpenFault {
     fn chance(&self) -> f64 {
-        self.weights[SETTLED] + self.weights[EXCURSION]
+        self.weights[STATIONARY] + self.weights[EXCURSION]
     }
 
     fn scale(&mut self, factor: f64) {
         self.weights = self.weights.map(|weight| weight * factor);
     }
 
-    fn age(&mut self, evidence: &Evidence) {
-        self.means[SETTLED] *= evidence.kept;
-        self.variances[SETTLED] =
-            evidence.kept.powi(2) * self.variances[SETTLED] + evidence.settled_variance;
-        self.variances[EXCURSION] += evidence.walk_variance;
+    fn age(&mut self, likelihoods: &Likelihoods) {
+        self.means[STATIONARY] *= likelihoods.decay;
+        self.variances[STATIONARY] =
+            likelihoods.decay.powi(2) * self.variances[STATIONARY] + likelihoods.ar_variance;
+        self.variances[EXCURSION] += likelihoods.walk_variance;
     }
 }
 
 impl Chain {
     /// A reading that repeats the one before has the same explanation, and is evidence for none.
-    pub(super) fn repeat(&mut self, evidence: &Evidence) {
+    pub(super) fn repeat(&mut self, likelihoods: &Likelihoods) {
         for fault in &mut self.open {
-            fault.age(evidence);
+            fault.age(likelihoods);
             fault.length = fault.length.saturating_add(1);
         }
     }
 
-    pub(super) fn advance(&mut self, evidence: &Evidence, rates: &Rates, trail: &mut Trail) {
-        let [settled, excursion, drift] = self.states;
+    pub(super) fn forward(
+        &mut self,
+        likelihoods: &Likelihoods,
+        rates: &Rates,
+        trellis: &mut Trellis,
+    ) {
+        let [stationary, excursion, drift] = self.states;
         let staying = 1.0 - rates.spike - rates.offset;
         // A real jump may leave the residual near its mean or far from it.
-        let (jump, gradual) = (0.5 * evidence.real_jump, evidence.gradual);
-        let onset = settled * rates.excursion * evidence.settled * gradual;
+        let (jump, gradual) = (0.5 * likelihoods.real_jump, likelihoods.gradual);
+        let onset = stationary * rates.excursion * likelihoods.stationary * gradual;
         let flows = [
             [
-                settled * (staying * evidence.settled + jump),
-                excursion * (ENDING * evidence.settled * gradual + jump),
-                drift * ENDING * evidence.returned,
+                stationary * (staying * likelihoods.stationary + jump),
+                excursion * (HAZARD * likelihoods.stationary * gradual + jump),
+                drift * HAZARD * likelihoods.returned,
             ],
-            [onset + settled * jump, excursion * (staying * evidence.roaming + jump), 0.0],
             [
-                settled * rates.drift * evidence.fault_steady,
+                onset + stationary * jump,
+                excursion * (staying * likelihoods.random_walk + jump),
                 0.0,
-                drift * evidence.drift_lasts * evidence.fault_steady,
+            ],
+            [
+                stationary * rates.drift * likelihoods.fault_steady,
+                0.0,
+                drift * likelihoods.drift_lasts * likelihoods.fault_steady,
             ],
         ];
         let mut states = flows.map(|flows| flows.iter().sum::<f64>() + f64::MIN_POSITIVE);
 
-        let first_ending = trail.endings.len();
-        let followers = self.end_faults(evidence, rates, &mut states, trail);
-        let starting = (rates.spike + rates.offset) * evidence.fault_start;
+        let first_ending = trellis.endings.len();
+        let followers = self.end_faults(likelihoods, rates, &mut states, trellis);
+        let starting = (rates.spike + rates.offset) * likelihoods.fault_start;
         let mut new = OpenFault {
-            start: trail.links.len(),
+            start: trellis.links.len(),
             length: 1,
-            weights: [settled * starting, excursion * starting],
-            means: [evidence.last_residual; 2],
+            weights: [stationary * starting, excursion * starting],
+            means: [likelihoods.last_residual; 2],
             variances: [0.0; 2],
         };
-        new.age(evidence);
+        new.age(likelihoods);
         self.open.push(new);
         self.open.extend(followers);
 
         let inverse = states.map(f64::recip);
-        trail.endings[first_ending..]
+        trellis.endings[first_ending..]
             .iter_mut()
             .for_each(|ending| ending.share *= inverse[ending.state]);
-        let switched = 0.5 * evidence.switch * (settled + excursion);
-        let switches = [switched * inverse[SETTLED], switched * inverse[EXCURSION]];
-        trail.links.push(Link {
+        let switched = 0.5 * likelihoods.switch * (stationary + excursion);
+        let switches = [switched * inverse[STATIONARY], switched * inverse[EXCURSION]];
+        trellis.links.push(Link {
             shares: std::array::from_fn(|to| flows[to].map(|flow| (flow * inverse[to]) as f32)),
             switches: switches.map(|share| share as f32),
-            drift_end: ((1.0 - gradual) * flows[SETTLED][DRIFT] * inverse[SETTLED]) as f32,
+            drift_end: ((1.0 - gradual) * flows[STATIONARY][DRIFT] * inverse[STATIONARY]) as f32,
             onset: (onset * inverse[EXCURSION]) as f32,
         });
         self.states = states;
@@ -218,35 +227,35 @@ impl Chain {
     /// rest of each on by it. Also returns the likeliest spike that is followed by another.
     fn end_faults(
         &mut self,
-        evidence: &Evidence,
+        likelihoods: &Likelihoods,
         rates: &Rates,
         states: &mut [f64; 3],
-        trail: &mut Trail,
+        trellis: &mut Trellis,
     ) -> Option<OpenFault> {
         let mut follower: Option<OpenFault> = None;
         for fault in &mut self.open {
-            fault.age(evidence);
-            let (going_on, is_spike) = (rates.going_on(fault.length), fault.length == 1);
-            for state in [SETTLED, EXCURSION] {
-                let error = evidence.residual - fault.means[state];
+            fault.age(likelihoods);
+            let (survival, is_spike) = (rates.survival(fault.length), fault.length == 1);
+            for state in [STATIONARY, EXCURSION] {
+                let error = likelihoods.residual - fault.means[state];
                 let share = fault.weights[state]
-                    * (1.0 - going_on)
-                    * evidence.tails.density(error, fault.variances[state]);
+                    * (1.0 - survival)
+                    * likelihoods.tails.density(error, fault.variances[state]);
                 states[state] += share;
-                trail.endings.push(Ending {
+                trellis.endings.push(Ending {
                     start: fault.start,
-                    end: trail.links.len(),
+                    end: trellis.links.len(),
                     state,
                     share,
                     is_spike,
                 });
             }
             let mut next = *fault;
-            next.scale(rates.spike * evidence.fault_start);
+            next.scale(rates.spike * likelihoods.fault_start);
             if is_spike && follower.is_none_or(|other| other.chance() < next.chance()) {
                 follower = Some(next);
             }
-            fault.scale(going_on * evidence.fault_step(fault.length));
+            fault.scale(survival * likelihoods.fault_step(fault.length));
             fault.length = fault.length.saturating_add(1);
         }
         follower
@@ -274,43 +283,43 @@ impl Chain {
     }
 
     /// The chances for the latest reading, going by the past alone.
-    pub(super) fn chances(&self) -> Chances {
-        Chances { abrupt: self.abrupt() / self.total(), drift: self.states[DRIFT] / self.total() }
+    pub(super) fn chances(&self) -> Posterior {
+        Posterior { abrupt: self.abrupt() / self.total(), drift: self.states[DRIFT] / self.total() }
     }
 
     /// The chances for each reading of the trail, going by all of them.
-    pub(super) fn look_back(&self, mut trail: Trail) -> (Vec<Chances>, Counts) {
-        let (count, total) = (trail.links.len(), self.total());
+    pub(super) fn backward(&self, mut trellis: Trellis) -> (Vec<Posterior>, Counts) {
+        let (count, total) = (trellis.links.len(), self.total());
         // The chance of each state before each reading, and after the last.
         let mut states = vec![[0.0; 3]; count + 1];
         states[count] = self.states.map(|state| state / total);
         // The chance that a spike or an offset starts at each reading.
         let (mut starts, mut abrupt, mut counts) = (vec![0.0; count], 0.0, Counts::default());
         for fault in &self.open {
-            for state in [SETTLED, EXCURSION] {
+            for state in [STATIONARY, EXCURSION] {
                 let chance = fault.weights[state] / total;
                 states[fault.start][state] += chance;
                 (starts[fault.start], abrupt) = (starts[fault.start] + chance, abrupt + chance);
             }
         }
-        let mut chances = vec![Chances::default(); count];
-        for (index, link) in trail.links.iter().enumerate().rev() {
+        let mut chances = vec![Posterior::default(); count];
+        for (index, link) in trellis.links.iter().enumerate().rev() {
             let after = states[index + 1];
-            chances[index] = Chances { abrupt: abrupt.max(0.0), drift: after[DRIFT] };
+            chances[index] = Posterior { abrupt: abrupt.max(0.0), drift: after[DRIFT] };
             abrupt -= starts[index];
             for (shares, chance) in link.shares.iter().zip(after) {
                 let pairs = states[index].iter_mut().zip(shares);
                 pairs.for_each(|(before, &share)| *before += chance * f64::from(share));
             }
-            while let Some(ending) = trail.endings.pop_if(|ending| ending.end == index) {
+            while let Some(ending) = trellis.endings.pop_if(|ending| ending.end == index) {
                 let chance = after[ending.state] * ending.share;
                 states[ending.start][ending.state] += chance;
                 (starts[ending.start], abrupt) = (starts[ending.start] + chance, abrupt + chance);
                 counts.stretches[usize::from(!ending.is_spike)] += chance;
             }
             counts.stretches[2] += after[EXCURSION] * f64::from(link.onset);
-            counts.stretches[3] += after[SETTLED] * f64::from(link.drift_end);
-            counts.switches += after[SETTLED] * f64::from(link.switches[0])
+            counts.stretches[3] += after[STATIONARY] * f64::from(link.drift_end);
+            counts.switches += after[STATIONARY] * f64::from(link.switches[0])
                 + after[EXCURSION] * f64::from(link.switches[1]);
         }
         (chances, counts)

@@ -11,7 +11,7 @@ use super::student::StudentT;
 use crate::Error;
 use crate::dynamics::solve;
 use crate::statistics::dot;
-use crate::tuning::{LARGEST_SURPRISE, VOLATILITY_SPANS};
+use crate::tuning::{LARGEST_SHOCK, VOLATILITY_SPANS};
 
 /// The degrees of freedom that are tried.
 const DEGREES: [u8; 7] = [2, 3, 4, 6, 9, 14, 20];
@@ -22,21 +22,21 @@ pub(super) type Features = [f64; 6];
 
 /// The size of a step's innovation, as a multiple of the usual.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Surprise {
+pub(super) struct Shock {
     pub innovation: f64,
     /// The step into a fault and the step out of it say nothing of the volatility.
     pub counts: bool,
     pub is_believed: bool,
 }
 
-impl Surprise {
+impl Shock {
     pub fn of(step: &Step, residual: &Residual, largest: f64) -> Self {
-        if !step.has_past() || step.hidden[0] != step.hidden[1] {
+        if !step.has_past() || step.masked[0] != step.masked[1] {
             return Self::default();
         }
-        let innovation = step.movement(residual).abs() / residual.scale;
+        let innovation = step.differenced_innovation(residual).abs() / residual.scale;
         Self {
-            innovation: innovation.min(largest.min(LARGEST_SURPRISE)),
+            innovation: innovation.min(largest.min(LARGEST_SHOCK)),
             counts: true,
             is_believed: step.is_believed(),
         }
@@ -49,11 +49,11 @@ impl Surprise {
 pub(crate) struct Averages(pub [[f64; 2]; 2]);
 
 impl Averages {
-    pub(super) fn after(self, surprise: Surprise) -> Self {
+    pub(super) fn after(self, shock: Shock) -> Self {
         Self(std::array::from_fn(|index| {
             let ([sum, weight], span) = (self.0[index], VOLATILITY_SPANS[index]);
-            let kept = span / (span + 1.0);
-            [kept * (sum + surprise.innovation), kept * (weight + f64::from(surprise.counts))]
+            let decay = span / (span + 1.0);
+            [decay * (sum + shock.innovation), decay * (weight + f64::from(shock.counts))]
         }))
     }
 
@@ -68,13 +68,9 @@ impl Averages {
         (self.0[index][0] + 1.0) / (self.0[index][1] + 1.0)
     }
 
-    pub(super) fn features(
-        self,
-        companions: impl Iterator<Item = Surprise>,
-        level: f64,
-    ) -> Features {
-        let believed = companions.filter(|surprise| surprise.is_believed);
-        let add = |(sum, count), surprise: Surprise| (sum + surprise.innovation, count + 1.0);
+    pub(super) fn features(self, companions: impl Iterator<Item = Shock>, level: f64) -> Features {
+        let believed = companions.filter(|shock| shock.is_believed);
+        let add = |(sum, count), shock: Shock| (sum + shock.innovation, count + 1.0);
         let (sum, count) = believed.fold((1.0, 1.0), add);
         let level = level / (1.0 + level.abs());
         [
@@ -110,7 +106,7 @@ pub(super) struct Sample {
 }
 
 impl Volatility {
-    pub const FIRST: Self =
+    pub const PRIOR: Self =
         Self { coefficients: [0.0, 0.3, 0.3, 0.3, 0.0, 0.0], tails: StudentT::HEAVY };
 
     /// The scale, as a multiple of the sensor's usual innovation.
@@ -124,15 +120,15 @@ impl Volatility {
             let (count, degrees) = (self.coefficients.len(), f64::from(self.tails.degrees()));
             let (mut information, mut score) = ([[0.0; 6]; 6], [0.0; 6]);
             for sample in samples {
-                let free = self.factor(&sample.features).powi(2);
+                let variance = self.factor(&sample.features).powi(2);
                 let (share, square) = (
-                    free / (free + sample.floor),
-                    sample.innovation.powi(2) / (free + sample.floor),
+                    variance / (variance + sample.floor),
+                    sample.innovation.powi(2) / (variance + sample.floor),
                 );
-                let pull = share * ((degrees + 1.0) * square / (degrees + square) - 1.0);
+                let gradient = share * ((degrees + 1.0) * square / (degrees + square) - 1.0);
                 let weight = share * share * 2.0 * degrees / (degrees + 3.0);
                 for (row, feature) in sample.features.iter().enumerate() {
-                    score[row] += pull * feature;
+                    score[row] += gradient * feature;
                     let pairs = information[row].iter_mut().zip(&sample.features);
                     pairs.for_each(|(sum, other)| *sum += weight * feature * other);
                 }
@@ -141,7 +137,7 @@ impl Volatility {
                 information[a][b] + PRIOR_WEIGHT * f64::from(a == b)
             });
             let score = Mat::from_fn(count, 1, |row, _| {
-                score[row] + PRIOR_WEIGHT * (Self::FIRST.coefficients[row] - self.coefficients[row])
+                score[row] + PRIOR_WEIGHT * (Self::PRIOR.coefficients[row] - self.coefficients[row])
             });
             let change = solve(&information, score.as_ref())?;
             let pairs = self.coefficients.iter_mut().zip(change.col_as_slice(0));

@@ -70,8 +70,9 @@ impl Autoregression {
             Mat::from_fn(size, equations[0].cycle.len(), |row, term| equations[row].cycle[term]);
         let precision = lags[0].transpose() * &lags[0];
         let own = |k: usize| {
-            let pull = |lag: usize| dot(lags[0].col_as_slice(k), lags[lag + 1].col_as_slice(k));
-            let coefficients = std::array::from_fn(|lag| -pull(lag) / precision[(k, k)]);
+            let cross_precision =
+                |lag: usize| dot(lags[0].col_as_slice(k), lags[lag + 1].col_as_slice(k));
+            let coefficients = std::array::from_fn(|lag| -cross_precision(lag) / precision[(k, k)]);
             [coefficients, stabilised(coefficients)]
         };
         Self { own: (0..size).map(own).collect(), lags, cycle, precision }
@@ -102,19 +103,19 @@ impl Autoregression {
         first: usize,
         history: &mut [MeanHistory],
     ) -> Grid {
-        let pulls = self.lags[0].transpose() * self.errors(completed, terms);
+        let gradients = self.lags[0].transpose() * self.errors(completed, terms);
         Grid::from_fn(completed.steps() - first, completed.width(), |row, k| {
             let (step, [own, stable], precision) =
                 (first + row, &self.own[k], self.precision[(k, k)]);
             let past: [f64; ORDER] =
                 std::array::from_fn(|lag| completed[(step.saturating_sub(lag + 1), k)]);
-            let drive = completed[(step, k)] - pulls[(k, step)] / precision - dot(own, &past);
+            let forcing = completed[(step, k)] - gradients[(k, step)] / precision - dot(own, &past);
             let means = history[k].get_or_insert_with(|| {
                 // The level at which this drive would hold the sensor, with a prior of N(0, 1).
                 let reversion = 1.0 - stable.iter().sum::<f64>();
-                [drive * reversion / (reversion * reversion + precision.recip()); ORDER]
+                [forcing * reversion / (reversion * reversion + precision.recip()); ORDER]
             });
-            let mean = drive + dot(stable, means);
+            let mean = forcing + dot(stable, means);
             means.rotate_right(1);
             means[0] = mean;
             mean
@@ -129,18 +130,18 @@ impl Autoregression {
     /// The mean and the variance of each value, given all the other values.
     pub fn leave_one_out(&self, completed: &Grid, terms: &Grid) -> Grid<(f64, f64)> {
         let (errors, steps) = (self.errors(completed, terms), completed.steps());
-        let mut pulls = Mat::<f64>::zeros(completed.width(), steps);
+        let mut gradients = Mat::<f64>::zeros(completed.width(), steps);
         for (lag, weights) in self.lags.iter().enumerate().take(steps) {
-            let (pulls, errors) =
-                (pulls.subcols_mut(0, steps - lag), errors.subcols(lag, steps - lag));
-            matmul(pulls, Accum::Add, weights.transpose(), errors, 1.0, Par::Seq);
+            let (gradients, errors) =
+                (gradients.subcols_mut(0, steps - lag), errors.subcols(lag, steps - lag));
+            matmul(gradients, Accum::Add, weights.transpose(), errors, 1.0, Par::Seq);
         }
         let squares = Grid::from_fn(completed.width(), ORDER + 1, |k, lag| {
             self.lags[lag].col(k).squared_norm_l2()
         });
         completed.map(|step, k, value| {
             let precision: f64 = squares.row(k).iter().take(steps - step).sum();
-            (value - pulls[(k, step)] / precision, precision.recip())
+            (value - gradients[(k, step)] / precision, precision.recip())
         })
     }
 }

@@ -7,7 +7,7 @@
 use faer::MatRef;
 
 use super::autoregression::{Equation, Term};
-use super::likeness::Likeness;
+use super::correlations::Correlations;
 use super::regression::{Fitted, Prior, regress};
 use crate::Error;
 use crate::grid::Grid;
@@ -17,7 +17,7 @@ use crate::tuning::{COMPANIONS, LAG_RIDGE, ORDER, PARENTS, RIDGE};
 /// A longer table is thinned out to about this many rows.
 const MOST_ROWS: usize = 5000;
 /// For coefficients that may well be near 1.
-const LOOSE: Prior = Prior::Precision(2.0);
+const WEAK_PRIOR: Prior = Prior::Precision(2.0);
 /// How many rows say that a harmonic of the cycle is absent.
 const CYCLE_PRIOR: Prior = Prior::Rows(10.0);
 
@@ -37,7 +37,7 @@ pub(crate) fn fit(
     believed: &Grid,
     completed: &Grid,
     terms: &Grid,
-    likeness: &Likeness,
+    correlations: &Correlations,
     floors: &[f64],
     earlier: &[Equation],
 ) -> Result<Vec<Equation>, Error> {
@@ -49,9 +49,9 @@ pub(crate) fn fit(
     // The most complete come first, so that a sensor is seldom regressed on estimates made from it.
     let place = |k: usize| (10 * (steps - seen[k].len()) / steps, k);
     let equation = |k: usize| {
-        let ranking = likeness.ranking(k);
+        let ranking = correlations.ranking(k);
         let parents = ranking.iter().copied().filter(|&j| place(j) < place(k)).take(PARENTS);
-        let parents: Vec<(usize, f64)> = parents.map(|j| (j, likeness.between(k, j))).collect();
+        let parents: Vec<(usize, f64)> = parents.map(|j| (j, correlations.between(k, j))).collect();
         let pairs = seen[k].windows(2).filter(|pair| pair[0] + 1 == pair[1]).map(|pair| pair[1]);
         let pairs: Vec<usize> = pairs.collect();
         if pairs.len() <= ORDER.max(seen[k].len() / 4) {
@@ -80,11 +80,13 @@ impl Sample<'_> {
             earlier.map_or(0.7, |equation| equation.persistence(sensor).clamp(0.0, 1.0));
         // A level and its changes, rather than the lags themselves, since they are far less alike.
         let mut regressors = vec![Regressor(lagged(&own, 1, 0.0), Prior::Precision(0.01))];
-        regressors.extend((1..ORDER).map(|lag| Regressor(lagged(&own, lag, 1.0), LOOSE)));
+        regressors.extend((1..ORDER).map(|lag| Regressor(lagged(&own, lag, 1.0), WEAK_PRIOR)));
         if !parents.is_empty() {
-            let blend = blend(parents);
-            regressors.push(Regressor(lagged(&blend, 1, 0.0), LOOSE));
-            regressors.extend((0..ORDER).map(|lag| Regressor(lagged(&blend, lag, 1.0), LOOSE)));
+            let shrinkage_target = shrinkage_target(parents);
+            regressors.push(Regressor(lagged(&shrinkage_target, 1, 0.0), WEAK_PRIOR));
+            regressors.extend(
+                (0..ORDER).map(|lag| Regressor(lagged(&shrinkage_target, lag, 1.0), WEAK_PRIOR)),
+            );
         }
         // If the sensor is a multiple of a parent plus an AR(1), this is how the parent enters.
         let present = |&(j, _): &(usize, f64)| lagged(&[(j, 1.0)], 0, persistence);
@@ -116,7 +118,8 @@ impl Sample<'_> {
             let terms = lagged(&[(sensor, 1.0)], 0, 0.0);
             return Ok(Equation { terms, cycle: vec![0.0; self.terms.width()] });
         }
-        let mut regressors = vec![Regressor(lagged(&blend(parents), 0, 0.0), LOOSE)];
+        let mut regressors =
+            vec![Regressor(lagged(&shrinkage_target(parents), 0, 0.0), WEAK_PRIOR)];
         let single = |&(j, _): &(usize, f64)| lagged(&[(j, 1.0)], 0, 0.0);
         regressors.extend(
             parents.iter().map(|parent| Regressor(single(parent), Prior::Precision(RIDGE))),
@@ -200,7 +203,7 @@ fn lagged(sensors: &[(usize, f64)], lag: usize, share: f64) -> Vec<Term> {
 
 /// Weights for an average of sensors, from their correlations with the one to be predicted. Single
 /// coefficients are drawn toward this average, and not toward zero.
-fn blend(parents: &[(usize, f64)]) -> Vec<(usize, f64)> {
+fn shrinkage_target(parents: &[(usize, f64)]) -> Vec<(usize, f64)> {
     let odds = |correlation: f64| correlation / (1.0 - correlation.abs()).powf(1.5);
     let total: f64 = parents.iter().map(|parent| odds(parent.1).abs()).sum();
     parents.iter().map(|&(j, correlation)| (j, odds(correlation) / total.max(1e-9))).collect()

@@ -3,7 +3,7 @@
 use gsp_filters::Graph;
 
 use crate::grid::Grid;
-use crate::statistics::{densest_half, deviation, dot, median};
+use crate::statistics::{deviation, dot, median, shortest_half};
 use crate::{Error, NEIGHBOURS};
 
 /// Values are clipped to this many standard deviations, so that faults count for little.
@@ -14,7 +14,7 @@ const MAX_STEPS: usize = 1000;
 /// Each sensor's readings, standardised and clipped, with NaN in the gaps.
 pub(crate) fn levels(readings: &Grid) -> Grid {
     let scales: Vec<(f64, f64)> = (0..readings.width())
-        .map(|k| densest_half(readings.column(k)).unwrap_or_default())
+        .map(|k| shortest_half(readings.column(k)).unwrap_or_default())
         .collect();
     readings.map(|_, k, reading| standardise(reading - scales[k].0, scales[k].1))
 }

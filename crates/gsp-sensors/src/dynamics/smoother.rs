@@ -27,7 +27,7 @@ pub(crate) struct Completed {
 
 /// What the rows so far say of the missing values in the latest ones, in information form.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Front {
+pub(crate) struct InformationFilter {
     /// The step and the sensor of each, in that order.
     cells: Vec<(usize, usize)>,
     pub precision: Mat<f64>,
@@ -43,7 +43,7 @@ struct Eliminated {
     covariance: Mat<f64>,
 }
 
-impl Front {
+impl InformationFilter {
     fn new(cells: Vec<(usize, usize)>) -> Self {
         let count = cells.len();
         Self { cells, precision: Mat::zeros(count, count), information: Mat::zeros(count, 1) }
@@ -114,7 +114,7 @@ impl Front {
         let (mut mean, mut covariance) = (Mat::<f64>::zeros(0, 1), Mat::<f64>::zeros(0, 0));
         for block in earlier.iter().chain(&last).rev() {
             let (count, later) = (block.cells.len(), block.gain.ncols());
-            let (later_mean, among) =
+            let (later_mean, later_covariance) =
                 (mean.subrows(0, later), covariance.submatrix(0, 0, later, later));
             let mut joint_mean = Mat::zeros(count + later, 1);
             let (mut own_mean, mut rest) = joint_mean.split_at_row_mut(count);
@@ -122,14 +122,22 @@ impl Front {
             matmul(own_mean, Accum::Add, &block.gain, later_mean, -1.0, Par::Seq);
             rest.copy_from(later_mean);
             let mut joint = Mat::zeros(count + later, count + later);
-            let (mut own, mut across, mut mirrored, mut rest) = joint.split_at_mut(count, count);
-            matmul(&mut across, Accum::Replace, &block.gain, among, -1.0, Par::Seq);
+            let (mut own, mut cross_covariance, mut mirrored, mut rest) =
+                joint.split_at_mut(count, count);
+            matmul(
+                &mut cross_covariance,
+                Accum::Replace,
+                &block.gain,
+                later_covariance,
+                -1.0,
+                Par::Seq,
+            );
             own.copy_from(&block.covariance);
-            matmul(&mut own, Accum::Add, &across, block.gain.transpose(), -1.0, Par::Seq);
+            matmul(&mut own, Accum::Add, &cross_covariance, block.gain.transpose(), -1.0, Par::Seq);
             // Rounding leaves it a little lopsided, which would grow through a long gap.
             (0..count).for_each(|row| (0..row).for_each(|k| own[(k, row)] = own[(row, k)]));
-            mirrored.copy_from(across.transpose());
-            rest.copy_from(among);
+            mirrored.copy_from(cross_covariance.transpose());
+            rest.copy_from(later_covariance);
             for (index, &cell) in block.cells.iter().enumerate() {
                 completed.values[cell] = joint_mean[(index, 0)];
                 completed.variances[cell] = joint[(index, index)].max(f64::MIN_POSITIVE);
@@ -163,20 +171,20 @@ pub(crate) fn smooth(
 ) -> Result<Completed, Error> {
     let mut completed = Completed::blank(values);
     let errors = model.errors(&completed.values, terms);
-    let (mut front, mut blocks, mut stored) = (Front::new(Vec::new()), Vec::new(), 0);
+    let (mut filter, mut blocks, mut stored) = (InformationFilter::new(Vec::new()), Vec::new(), 0);
     for step in 0..values.steps() {
-        front.add(model, step, values.row(step), errors.subcols(step, 1));
-        if let Some(block) = front.eliminate_before((step + 1).saturating_sub(ORDER))? {
+        filter.add(model, step, values.row(step), errors.subcols(step, 1));
+        if let Some(block) = filter.eliminate_before((step + 1).saturating_sub(ORDER))? {
             stored += block.cells.len() * (block.cells.len() + block.gain.ncols()) + 64;
             blocks.push(block);
         }
         if stored > MEMORY && blocks.len() > 4 * LOOK_AHEAD {
-            front.clone().write(&blocks, &mut completed)?;
+            filter.clone().write(&blocks, &mut completed)?;
             blocks.drain(..blocks.len() - LOOK_AHEAD);
             stored = 0;
         }
     }
-    front.write(&blocks, &mut completed)?;
+    filter.write(&blocks, &mut completed)?;
     Ok(completed)
 }
 
@@ -185,14 +193,17 @@ pub(crate) fn smooth(
 pub(crate) struct Window {
     /// At most `ORDER` of them.
     pub rows: Grid,
-    pub front: Front,
+    pub filter: InformationFilter,
 }
 
 impl Window {
     /// With these latest rows, and nothing known of their gaps.
     pub fn new(rows: Grid) -> Self {
         let cells = (0..rows.steps()).flat_map(|step| (0..rows.width()).map(move |k| (step, k)));
-        Self { front: Front::new(cells.filter(|&cell| rows[cell].is_nan()).collect()), rows }
+        Self {
+            filter: InformationFilter::new(cells.filter(|&cell| rows[cell].is_nan()).collect()),
+            rows,
+        }
     }
 
     /// Takes in a row. Returns it completed, after the rows that were in the window. `terms` has a
@@ -207,11 +218,11 @@ impl Window {
         let rows = Grid::new(row.len(), [self.rows.cells(), row].concat());
         let mut completed = Completed::blank(&rows);
         let errors = model.errors(&completed.values, terms);
-        self.front.add(model, step, row, errors.subcols(step, 1));
-        self.front.clone().write(&[], &mut completed)?;
+        self.filter.add(model, step, row, errors.subcols(step, 1));
+        self.filter.clone().write(&[], &mut completed)?;
         let dropped = usize::from(step == ORDER);
-        self.front.eliminate_before(dropped)?;
-        self.front.cells.iter_mut().for_each(|cell| cell.0 -= dropped);
+        self.filter.eliminate_before(dropped)?;
+        self.filter.cells.iter_mut().for_each(|cell| cell.0 -= dropped);
         self.rows = rows.last_rows(step + 1 - dropped);
         Ok(completed)
     }

@@ -41,7 +41,7 @@ impl Transform {
         let shared = median(own.iter().map(|(_, (curvature, _))| *curvature)).unwrap_or(0.0);
         // Sensors of one quantity are best compared on one scale, so a sensor keeps a curvature of
         // its own only where chance does not explain the difference.
-        let settle = |&(linear, (curvature, error)): &(Self, (f64, f64))| {
+        let pool = |&(linear, (curvature, error)): &(Self, (f64, f64))| {
             let curvature =
                 if (curvature - shared).abs() > 3.0 * error { curvature } else { shared };
             Self {
@@ -49,7 +49,7 @@ impl Transform {
                 ..linear
             }
         };
-        own.iter().map(settle).collect()
+        own.iter().map(pool).collect()
     }
 
     pub fn standardise(self, reading: f64) -> f64 {
@@ -66,7 +66,7 @@ impl Transform {
     }
 
     /// The standardised reading of a transformed value.
-    pub fn straighten(self, value: f64) -> f64 {
+    pub fn invert(self, value: f64) -> f64 {
         if self.curvature == 0.0 {
             return value;
         }
@@ -81,7 +81,7 @@ impl Transform {
 
     /// The mean and the standard deviation of a reading, from those of its transformed value.
     pub fn reading(self, value: f64, deviation: f64) -> (f64, f64) {
-        let standard = self.straighten(value + 0.5 * self.curvature * deviation.min(1.0).powi(2));
+        let standard = self.invert(value + 0.5 * self.curvature * deviation.min(1.0).powi(2));
         (self.centre + self.spread * standard, self.spread * deviation * self.slope(standard))
     }
 }
@@ -98,10 +98,13 @@ fn curvature(series: impl Iterator<Item = f64>) -> (f64, f64) {
     let typical = |moves: &[[f64; 2]]| {
         [0, 1].map(|part| median(moves.iter().map(|pair| pair[part])).unwrap_or(0.0))
     };
-    let ([low, calm], [high, wild]) =
+    let ([low, low_change], [high, high_change]) =
         (typical(&moves[..third]), typical(&moves[moves.len() - third..]));
-    let curvature =
-        if wild > calm { (wild - calm) / (calm * high - wild * low).max(1e-12) } else { 0.0 };
+    let curvature = if high_change > low_change {
+        (high_change - low_change) / (low_change * high - high_change * low).max(1e-12)
+    } else {
+        0.0
+    };
     (curvature.min(MOST_CURVATURE), (third as f64).sqrt().recip())
 }
 
@@ -113,7 +116,7 @@ mod tests {
     fn the_transform_is_undone_on_both_sides_of_the_knee() {
         let transform = Transform { centre: 0.0, spread: 1.0, curvature: 0.5 };
         for value in [-30.0, -1.8, -0.5, 0.0, 2.0, 500.0] {
-            assert!((transform.straighten(transform.apply(value)) - value).abs() < 1e-10);
+            assert!((transform.invert(transform.apply(value)) - value).abs() < 1e-10);
             let slope = (transform.apply(value + 1e-6) - transform.apply(value - 1e-6)) / 2e-6;
             assert!((slope * transform.slope(value) - 1.0).abs() < 1e-5);
         }

@@ -1,6 +1,6 @@
 //! What a patch says of its core, in the readings' own unit.
 
-use super::parts::{Own, Patch};
+use super::parts::{Patch, Transformed};
 use crate::detection::Judgement;
 use crate::dynamics::Completed;
 use crate::grid::Grid;
@@ -36,7 +36,7 @@ pub(crate) struct Departure {
 
 /// The last word of the model on some rows.
 pub(super) struct Findings<'a> {
-    pub own: &'a Own,
+    pub transformed: &'a Transformed,
     pub judgements: &'a Grid<Judgement>,
     pub means: &'a Grid,
     pub completed: &'a Completed,
@@ -46,19 +46,16 @@ pub(super) struct Findings<'a> {
 
 impl Patch {
     pub(super) fn answer(&self, findings: &Findings) -> Answer {
-        let Findings { own, judgements, means, completed, leave_one_out } = findings;
-        let believed =
-            own.values.map(
-                |step, k, value| {
-                    if completed.variances[(step, k)] > 0.0 { f64::NAN } else { value }
-                },
-            );
+        let Findings { transformed, judgements, means, completed, leave_one_out } = findings;
+        let believed = transformed.values.map(|step, k, value| {
+            if completed.variances[(step, k)] > 0.0 { f64::NAN } else { value }
+        });
         let (departed, mut doubts, mut departures) =
             (departures(&believed), Vec::new(), Vec::new());
         let estimates = Grid::from_fn(believed.steps(), self.core_size, |step, k| {
             let (cell, sensor, transform) = ((step, k), self.sensors[k], self.transforms[k]);
             let (value, judgement, residual) =
-                (own.values[cell], judgements[cell], &self.detector.residuals[k]);
+                (transformed.values[cell], judgements[cell], &self.detector.residuals[k]);
             let is_believed = !believed[cell].is_nan();
             let (mean, variance) = if is_believed {
                 leave_one_out[cell]
@@ -67,15 +64,16 @@ impl Patch {
             };
             let deviation = self.interval_factor * deviation(variance, judgement);
 
-            let usual = means[cell] + residual.level;
-            let is_far_astray = is_believed && judgement.is_astray && (value - usual).abs() > 1.0;
-            if is_far_astray
+            let usual = means[cell] + residual.mean;
+            let is_far_outlying =
+                is_believed && judgement.is_outlying && (value - usual).abs() > 1.0;
+            if is_far_outlying
                 || f64::from(judgement.chance) > SUSPECT
                 || !is_believed && !value.is_nan()
             {
                 let is_material = (value - mean).abs() > MATERIAL * deviation.max(residual.change);
                 let expected =
-                    transform.reading(if is_far_astray { usual } else { mean }, deviation);
+                    transform.reading(if is_far_outlying { usual } else { mean }, deviation);
                 doubts.push(Doubt {
                     step,
                     sensor,

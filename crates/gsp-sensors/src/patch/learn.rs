@@ -3,13 +3,13 @@
 use gsp_filters::Graph;
 
 use super::answer::{departures, deviation};
-use super::parts::{Own, Patch, Rows, faulty, has_settled};
+use super::parts::{Patch, Rows, Transformed, faulty, has_converged};
 use crate::Error;
 use crate::detection::{Detector, Judgement, Residual};
-use crate::dynamics::{Autoregression, Completed, Likeness, Transform, fit, smooth};
+use crate::dynamics::{Autoregression, Completed, Correlations, Transform, fit, smooth};
 use crate::grid::Grid;
 use crate::screening::Profile;
-use crate::statistics::{quantile, range_of, winsorised_size};
+use crate::statistics::{quantile, range_of, winsorised_mean_abs};
 use crate::tuning::{COMPANIONS, ORDER, PARENTS, ROUNDS};
 
 /// One stretch of this many rows in so many is held out, to test the intervals on.
@@ -31,19 +31,32 @@ impl Patch {
         let transforms =
             (0..sensors.len()).map(|k| Transform::robust(readings.column(k))).collect();
         let mut patch = Self { sensors, core_size, transforms, ..Self::default() };
-        let own = patch.own(rows);
-        patch.start_detector(&own, profiles, &Likeness::new(&own.values, &graph)?);
-        let mut hidden = patch.look_alone(&own, rows.magnification);
+        let transformed = patch.transformed(rows);
+        patch.start_detector(
+            &transformed,
+            profiles,
+            &Correlations::new(&transformed.values, &graph)?,
+        );
+        let mut masked = patch.univariate_faults(&transformed, rows.magnification);
 
-        patch.transforms = Transform::refined(&patch.transforms, &readings.without(&hidden));
-        let own = patch.own(rows);
-        let likeness = Likeness::new(&own.values.without(&hidden), &graph)?;
-        patch.start_detector(&own, profiles, &likeness);
+        patch.transforms = Transform::refined(&patch.transforms, &readings.without(&masked));
+        let transformed = patch.transformed(rows);
+        let correlations = Correlations::new(&transformed.values.without(&masked), &graph)?;
+        patch.start_detector(&transformed, profiles, &correlations);
         // Rounding has a standard deviation of 0.29 steps of the last digit.
-        let floors: Vec<f64> =
-            patch.detector.residuals.iter().map(|residual| 0.29 * residual.digit + 1e-4).collect();
-        hidden = patch.look_beside_companions(&own, &hidden, &likeness, rows.magnification)?;
-        let mut believed = own.values.without(&hidden);
+        let floors: Vec<f64> = patch
+            .detector
+            .residuals
+            .iter()
+            .map(|residual| 0.29 * residual.resolution + 1e-4)
+            .collect();
+        masked = patch.faults_against_companions(
+            &transformed,
+            &masked,
+            &correlations,
+            rows.magnification,
+        )?;
+        let mut believed = transformed.values.without(&masked);
         let mut completed =
             Completed { values: believed.interpolated(), variances: Grid::filled(0, 1, 0.0) };
         for round in 1..=ROUNDS {
@@ -51,7 +64,7 @@ impl Patch {
                 &believed,
                 &completed.values,
                 rows.terms,
-                &likeness,
+                &correlations,
                 &floors,
                 &patch.equations,
             )?;
@@ -63,13 +76,15 @@ impl Patch {
                 model.means(&completed.values, rows.terms, 0, &mut vec![None; floors.len()]);
             let mut detector = patch.detector.clone();
             let is_last =
-                |judgements: &_| round == ROUNDS || round > 1 && has_settled(&hidden, judgements);
-            let (judgements, is_last) =
-                patch.compare(&model, (&own, &hidden), (&completed, &means), |comparison| {
-                    detector.learn(comparison, rows.magnification, is_last)
-                })?;
-            (patch.detector, hidden) = (detector, faulty(&judgements));
-            believed = own.values.without(&hidden);
+                |judgements: &_| round == ROUNDS || round > 1 && has_converged(&masked, judgements);
+            let (judgements, is_last) = patch.compare(
+                &model,
+                (&transformed, &masked),
+                (&completed, &means),
+                |comparison| detector.learn(comparison, rows.magnification, is_last),
+            )?;
+            (patch.detector, masked) = (detector, faulty(&judgements));
+            believed = transformed.values.without(&masked);
             if is_last {
                 patch.interval_factor =
                     interval_factor(&model, &believed, rows.terms, &judgements)?;
@@ -78,21 +93,32 @@ impl Patch {
             completed = smooth(&model, &believed, rows.terms)?;
         }
         let departures = departures(&believed);
-        let usual =
-            |k: usize| 1.25 * winsorised_size(departures.column(k), 0.1).unwrap_or(1.0) + floors[k];
+        let usual = |k: usize| {
+            1.25 * winsorised_mean_abs(departures.column(k), 0.1).unwrap_or(1.0) + floors[k]
+        };
         patch.departures = (0..floors.len()).map(usual).collect();
-        let sound = readings.without(&hidden);
+        let sound = readings.without(&masked);
         let range =
             |k: usize| range_of(sound.column(k)).unwrap_or(profiles[patch.sensors[k]].range);
         let ranges = (0..core_size).map(range).collect();
         Ok((patch, ranges))
     }
 
-    fn start_detector(&mut self, own: &Own, profiles: &[Profile], likeness: &Likeness) {
+    fn start_detector(
+        &mut self,
+        transformed: &Transformed,
+        profiles: &[Profile],
+        correlations: &Correlations,
+    ) {
         let residual = |k: usize| {
-            let companions = likeness.ranking(k).into_iter().take(COMPANIONS).collect();
-            let digit = (profiles[self.sensors[k]].digit / self.transforms[k].spread).min(2.0);
-            Residual::first(&own.values.column(k).collect::<Vec<_>>(), digit, companions)
+            let companions = correlations.ranking(k).into_iter().take(COMPANIONS).collect();
+            let resolution =
+                (profiles[self.sensors[k]].resolution / self.transforms[k].spread).min(2.0);
+            Residual::first(
+                &transformed.values.column(k).collect::<Vec<_>>(),
+                resolution,
+                companions,
+            )
         };
         self.detector = Detector::first((0..self.sensors.len()).map(residual).collect());
     }

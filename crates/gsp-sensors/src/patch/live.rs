@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::answer::{Answer, Findings};
-use super::parts::{Own, Patch, Rows, faulty};
+use super::parts::{Patch, Rows, Transformed, faulty};
 use crate::Error;
-use crate::detection::{Judgement, Watch};
+use crate::detection::{DetectorState, Judgement};
 use crate::dynamics::{Autoregression, Completed, MeanHistory, Window};
 use crate::grid::Grid;
 use crate::tuning::{LARGE_RESIDUAL, ROUNDS};
@@ -18,7 +18,7 @@ pub(crate) struct LivePatch(Arc<Autoregression>);
 pub(crate) struct LiveState {
     pub window: Window,
     pub means: Vec<MeanHistory>,
-    pub watches: Vec<Watch>,
+    pub detector_states: Vec<DetectorState>,
 }
 
 /// A row, judged with some of its readings hidden.
@@ -33,7 +33,11 @@ struct Trial {
 impl LiveState {
     pub fn new(size: usize) -> Self {
         let window = Window::new(Grid::new(size, Vec::new()));
-        Self { window, means: vec![None; size], watches: vec![Watch::default(); size] }
+        Self {
+            window,
+            means: vec![None; size],
+            detector_states: vec![DetectorState::default(); size],
+        }
     }
 }
 
@@ -45,26 +49,30 @@ impl LivePatch {
     /// Answers one row, and moves the `state` on by it. The terms of `rows` are those of the last
     /// steps, with this one last, and are enough for the window.
     pub fn push(&self, patch: &Patch, state: &mut LiveState, rows: Rows) -> Result<Answer, Error> {
-        let (own, terms) = (patch.own(rows), rows.terms.last_rows(state.window.rows.steps() + 1));
+        let (transformed, terms) =
+            (patch.transformed(rows), rows.terms.last_rows(state.window.rows.steps() + 1));
         // A reading that jumps, or follows a fault, has no say about the others until it is cleared.
-        let mut hidden = own.values.map(|_, k, value| {
-            let (watch, usual) = (&state.watches[k], patch.detector.residuals[k].change);
-            let is_doubted = watch.last.is_some_and(|last| {
-                last.was_hidden || (value - last.value).abs() > LARGE_RESIDUAL * usual
+        let mut masked = transformed.values.map(|_, k, value| {
+            let (detector_state, usual) =
+                (&state.detector_states[k], patch.detector.residuals[k].change);
+            let is_doubted = detector_state.last.is_some_and(|last| {
+                last.was_masked || (value - last.value).abs() > LARGE_RESIDUAL * usual
             });
-            is_doubted && !value.is_nan() && !own.trusted[(0, k)]
+            is_doubted && !value.is_nan() && !transformed.trusted[(0, k)]
         });
-        let mut trial = self.trial(patch, state, (&own, &hidden), &terms, rows.magnification)?;
+        let mut trial =
+            self.trial(patch, state, (&transformed, &masked), &terms, rows.magnification)?;
         for _ in 0..ROUNDS {
-            if std::mem::replace(&mut hidden, faulty(&trial.judgements)) == hidden {
+            if std::mem::replace(&mut masked, faulty(&trial.judgements)) == masked {
                 break;
             }
-            trial = self.trial(patch, state, (&own, &hidden), &terms, rows.magnification)?;
+            trial =
+                self.trial(patch, state, (&transformed, &masked), &terms, rows.magnification)?;
         }
         let Trial { judgements, means, completed, .. } = &trial;
         let leave_one_out = &self.0.leave_one_out(&completed.values, &terms).last_rows(1);
         let answer = patch.answer(&Findings {
-            own: &own,
+            transformed: &transformed,
             judgements,
             means,
             completed: &completed.last_row(),
@@ -78,17 +86,22 @@ impl LivePatch {
         &self,
         patch: &Patch,
         state: &LiveState,
-        (own, hidden): (&Own, &Grid<bool>),
+        (transformed, masked): (&Transformed, &Grid<bool>),
         terms: &Grid,
         magnification: f64,
     ) -> Result<Trial, Error> {
         let mut state = state.clone();
-        let completed = state.window.push(&self.0, own.values.without(hidden).row(0), terms)?;
+        let completed =
+            state.window.push(&self.0, transformed.values.without(masked).row(0), terms)?;
         let means = self.0.means(&completed.values, terms, terms.steps() - 1, &mut state.means);
-        let judgements =
-            patch.compare(&self.0, (own, hidden), (&completed.last_row(), &means), |comparison| {
-                patch.detector.judge_row(comparison, &mut state.watches, magnification)
-            });
+        let judgements = patch.compare(
+            &self.0,
+            (transformed, masked),
+            (&completed.last_row(), &means),
+            |comparison| {
+                patch.detector.judge_row(comparison, &mut state.detector_states, magnification)
+            },
+        );
         Ok(Trial { state, judgements: Grid::new(judgements.len(), judgements), means, completed })
     }
 }

@@ -2,9 +2,9 @@
 //! or a whole small network.
 
 mod answer;
+mod initial;
 mod learn;
 mod live;
-mod looks;
 mod parts;
 mod table;
 

@@ -32,7 +32,7 @@ pub(crate) struct Rows<'a> {
 }
 
 /// The same rows as a patch sees them.
-pub(super) struct Own {
+pub(super) struct Transformed {
     pub values: Grid,
     pub trusted: Grid<bool>,
 }
@@ -42,49 +42,52 @@ impl Patch {
         &self.sensors[..self.core_size]
     }
 
-    pub(super) fn own(&self, rows: Rows) -> Own {
+    pub(super) fn transformed(&self, rows: Rows) -> Transformed {
         let value = |step: usize, k: usize| {
             self.transforms[k].apply(rows.readings[(step, self.sensors[k])])
         };
         let values = Grid::from_fn(rows.readings.steps(), self.sensors.len(), value);
-        Own { values, trusted: rows.trusted.select(&self.sensors) }
+        Transformed { values, trusted: rows.trusted.select(&self.sensors) }
     }
 
     /// Has `judge` look at the readings beside their `means`.
     pub(super) fn compare<T>(
         &self,
         model: &Autoregression,
-        (own, hidden): (&Own, &Grid<bool>),
+        (transformed, masked): (&Transformed, &Grid<bool>),
         (completed, means): (&Completed, &Grid),
         judge: impl FnOnce(&Comparison) -> T,
     ) -> T {
         judge(&Comparison {
             transforms: &self.transforms,
-            values: &own.values,
-            hidden,
-            trusted: &own.trusted,
+            values: &transformed.values,
+            masked,
+            trusted: &transformed.trusted,
             completed: &completed.values,
             means,
-            doubts: &self.doubts(model, &completed.variances),
+            mean_variances: &self.mean_variances(model, &completed.variances),
         })
     }
 
     /// The variance that the estimates of other sensors add to the change of each sensor's mean.
     /// Without it, two sensors that are near copies would keep each other hidden.
-    fn doubts(&self, model: &Autoregression, variances: &Grid) -> Grid {
-        let mut doubts = variances.map(|_, _, _| 0.0);
+    fn mean_variances(&self, model: &Autoregression, variances: &Grid) -> Grid {
+        let mut mean_variances = variances.map(|_, _, _| 0.0);
         for step in 0..variances.steps() {
             for (j, residual) in self.detector.residuals.iter().enumerate() {
                 let variance = variances[(step, j)].max(variances[(step.saturating_sub(1), j)]);
                 if variance > 0.0 {
                     let variance = variance.min(residual.change.powi(2));
-                    let others =
-                        doubts.row_mut(step).iter_mut().enumerate().filter(|(k, _)| *k != j);
-                    others.for_each(|(k, doubt)| *doubt += model.coupling(k, j).powi(2) * variance);
+                    let others = mean_variances
+                        .row_mut(step)
+                        .iter_mut()
+                        .enumerate()
+                        .filter(|(k, _)| *k != j);
+                    others.for_each(|(k, sum)| *sum += model.coupling(k, j).powi(2) * variance);
                 }
             }
         }
-        doubts
+        mean_variances
     }
 }
 
@@ -93,9 +96,9 @@ pub(super) fn faulty(judgements: &Grid<Judgement>) -> Grid<bool> {
 }
 
 /// Whether so few verdicts differ from those of the round before that another would change little.
-pub(super) fn has_settled(hidden: &Grid<bool>, judgements: &Grid<Judgement>) -> bool {
-    let pairs = hidden.cells().iter().zip(judgements.cells());
+pub(super) fn has_converged(masked: &Grid<bool>, judgements: &Grid<Judgement>) -> bool {
+    let pairs = masked.cells().iter().zip(judgements.cells());
     let changed =
         pairs.filter(|(was_faulty, judgement)| **was_faulty != judgement.is_faulty()).count();
-    30 * changed <= hidden.cells().iter().filter(|&&was_faulty| was_faulty).count()
+    30 * changed <= masked.cells().iter().filter(|&&was_faulty| was_faulty).count()
 }

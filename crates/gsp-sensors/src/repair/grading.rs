@@ -167,7 +167,7 @@ impl<'a> Repair<'a> {
         let is_contradicted = |&cell: &(usize, usize)| {
             let (estimate, deviation) = self.estimates[cell];
             (self.readings[cell] - estimate).abs()
-                > MATERIAL * deviation + self.sensors.profiles[cell.1].digit
+                > MATERIAL * deviation + self.sensors.profiles[cell.1].resolution
         };
         let runs = stuck.chunk_by(|&a, &b| a.1 == b.1 && self.readings[a] == self.readings[b]);
         let spared: BTreeSet<_> =
@@ -246,7 +246,7 @@ impl<'a> Repair<'a> {
         let is_doubted = |step: usize| self.doubts.contains_key(&(sensor, step));
         match judgement {
             _ if !is_doubted(step.wrapping_sub(1)) && !is_doubted(step + 1) => FaultKind::Spike,
-            _ if judgement.is_astray && !judgement.is_faulty() => FaultKind::Excursion,
+            _ if judgement.is_outlying && !judgement.is_faulty() => FaultKind::Excursion,
             _ if judgement.is_drift => FaultKind::Drift,
             _ => FaultKind::Offset,
         }

@@ -16,7 +16,7 @@ impl Profile {
             (Quantity::Direction, _) => !(0.0..=360.0).contains(&reading),
             // Unless the total was reset in between.
             (Quantity::RunningTotal, Some((before, after))) => {
-                let slack = self.digit + after - before;
+                let slack = self.resolution + after - before;
                 before <= after && !(before - slack..=after + slack).contains(&reading)
             }
             _ => false,

@@ -15,12 +15,12 @@ const INTEGER_LIMITS: [f64; 6] =
 
 /// The values that a sensor may read without any suspicion of a code.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Reach {
+pub(crate) struct Fences {
     pub centre: f64,
     pub radius: f64,
 }
 
-impl Reach {
+impl Fences {
     /// Also says whether the sensor has enough different values to judge the radius by. Each value
     /// counts once, so that a code does not become the centre by being sent most often.
     fn learn(readings: impl Iterator<Item = f64>) -> (Self, bool) {
@@ -51,15 +51,15 @@ impl Reach {
 
 /// Each sensor's reach, and the network's codes: far values that recur more often than all the
 /// values around them together. The far tail of real readings does not, even when they are rounded.
-pub(super) fn learn(readings: &Grid) -> (Vec<Reach>, Vec<f64>) {
+pub(super) fn learn(readings: &Grid) -> (Vec<Fences>, Vec<f64>) {
     let mut far = Vec::new();
-    let reach_of = |k: usize| {
-        let (reach, is_measured) = Reach::learn(readings.column(k));
-        let is_far = |value: &f64| is_measured && value.abs() < LARGEST && reach.excludes(*value);
-        far.extend(readings.column(k).filter(is_far).map(|value| (value, value - reach.centre)));
-        reach
+    let fences_of = |k: usize| {
+        let (fences, is_measured) = Fences::learn(readings.column(k));
+        let is_far = |value: &f64| is_measured && value.abs() < LARGEST && fences.excludes(*value);
+        far.extend(readings.column(k).filter(is_far).map(|value| (value, value - fences.centre)));
+        fences
     };
-    let reaches = (0..readings.width()).map(reach_of).collect();
+    let fences = (0..readings.width()).map(fences_of).collect();
     far.sort_by(|a, b| a.0.total_cmp(&b.0));
     let recurring = far.chunk_by(|a, b| a.0 == b.0).filter(|same| {
         let (value, width) = (same[0].0, 0.25 * same[0].1.abs());
@@ -67,7 +67,7 @@ pub(super) fn learn(readings: &Grid) -> (Vec<Reach>, Vec<f64>) {
             - far.partition_point(|other| other.0 < value - width);
         same.len() > 2 && 2 * same.len() > around
     });
-    (reaches, recurring.map(|same| same[0].0).collect())
+    (fences, recurring.map(|same| same[0].0).collect())
 }
 
 fn looks_like_code(reading: f64) -> bool {

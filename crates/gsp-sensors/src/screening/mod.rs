@@ -11,7 +11,7 @@ use crate::FaultKind;
 use crate::grid::Grid;
 use crate::knowledge::{Knowledge, Status};
 use crate::statistics::{median, range_of, resolution, root_mean_square, sorted};
-pub(crate) use codes::Reach;
+pub(crate) use codes::Fences;
 pub(crate) use quantity::{FEWEST_READINGS, Quantity};
 pub(crate) use stuck::{Repeats, Run};
 
@@ -19,10 +19,10 @@ pub(crate) use stuck::{Repeats, Run};
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Profile {
     pub quantity: Quantity,
-    pub reach: Reach,
+    pub fences: Fences,
     pub repeats: Repeats,
     /// The step of its last digit.
-    pub digit: f64,
+    pub resolution: f64,
     /// Its lowest and its highest sound reading.
     pub range: [f64; 2],
     /// The root mean square change from one reading to the next.
@@ -39,13 +39,13 @@ pub(crate) struct Screen {
 impl Screen {
     /// `graph` has only the edges that the user gave, and the first row is at `start`.
     pub fn learn(readings: &Grid, graph: &Graph, knowledge: &Knowledge, start: i64) -> Self {
-        let (reaches, codes) = codes::learn(readings);
-        let profiles = reaches.into_iter().map(Profile::new).collect();
+        let (fences, codes) = codes::learn(readings);
+        let profiles = fences.into_iter().map(Profile::new).collect();
         let mut screen = Self { profiles, codes };
         let uncoded = usable(readings, &screen.table(readings, knowledge, start));
         screen.for_each_sensor(&uncoded, |profile, series| {
-            profile.digit = resolution(&sorted(series.iter().copied()));
-            profile.repeats = Repeats::learn(series, profile.digit);
+            profile.resolution = resolution(&sorted(series.iter().copied()));
+            profile.repeats = Repeats::learn(series, profile.resolution);
             profile.measure(series);
         });
         drop(uncoded);
@@ -84,16 +84,16 @@ impl Screen {
 
     /// The status of one reading, which is added to the sensor's `run`.
     pub fn reading(&self, sensor: usize, reading: f64, known: Status, run: &mut Run) -> Status {
-        let Profile { reach, repeats, digit, .. } = &self.profiles[sensor];
+        let Profile { fences, repeats, resolution, .. } = &self.profiles[sensor];
         let is_vouched_for = known == Status::Sound && reading.abs() < codes::LARGEST;
         if reading.is_nan() {
             return Status::Open;
-        } else if !is_vouched_for && reach.is_code(reading, &self.codes) {
+        } else if !is_vouched_for && fences.is_code(reading, &self.codes) {
             return Status::Faulty(FaultKind::Code);
         }
         run.extend(reading);
         match known {
-            Status::Open if repeats.is_stuck(*run, *digit) => Status::Faulty(FaultKind::Stuck),
+            Status::Open if repeats.is_stuck(*run, *resolution) => Status::Faulty(FaultKind::Stuck),
             known => known,
         }
     }
@@ -104,8 +104,8 @@ impl Screen {
         let mut runs = vec![Run::default(); readings.width()];
         let mut statuses = Grid::filled(readings.steps(), readings.width(), Status::Open);
         let mark = |statuses: &mut Grid<Status>, sensor: usize, run: Run, end: usize| {
-            let Profile { repeats, digit, .. } = &self.profiles[sensor];
-            if repeats.is_stuck(run, *digit) {
+            let Profile { repeats, resolution, .. } = &self.profiles[sensor];
+            if repeats.is_stuck(run, *resolution) {
                 let cells = (0..end).rev().map(|step| (step, sensor));
                 for cell in cells.filter(|&cell| readings[cell] == run.value).take(run.length - 1) {
                     if statuses[cell] == Status::Open {
@@ -137,9 +137,9 @@ impl Screen {
 }
 
 impl Profile {
-    pub fn new(reach: Reach) -> Self {
+    pub fn new(fences: Fences) -> Self {
         let (quantity, repeats) = (Quantity::Silent, Repeats::ANY);
-        Self { quantity, reach, repeats, digit: 0.0, range: [0.0; 2], change: 0.0 }
+        Self { quantity, fences, repeats, resolution: 0.0, range: [0.0; 2], change: 0.0 }
     }
 
     fn measure(&mut self, series: &[f64]) {

@@ -48,7 +48,7 @@ impl Repeats {
         Self { long_run: None, ends: [f64::MIN, f64::MAX], largest_step: 0.0, rests: Vec::new() };
 
     /// From a sensor's readings without their gaps, and the step of its last digit.
-    pub fn learn(readings: &[f64], digit: f64) -> Self {
+    pub fn learn(readings: &[f64], resolution: f64) -> Self {
         let runs: Vec<(f64, usize)> =
             readings.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect();
         let mut values = sorted(runs.iter().map(|run| run.0));
@@ -67,29 +67,29 @@ impl Repeats {
         let largest_step = LARGEST_STEP_TO_REST * (ranked(&values, 0.9) - ranked(&values, 0.1));
         let all = Self { long_run: Some(long_run), ends, largest_step, rests };
         let is_sound = |&(value, length): &(f64, usize)| {
-            let near = all.rests_near(value, digit).iter();
+            let near = all.rests_near(value, resolution).iter();
             let peers = near.filter(|rest| !is_far_longer(length, rest.1)).take(2).count();
             peers > 1 || !is_far_longer(length, long_run)
         };
         Self { rests: all.rests.iter().copied().filter(is_sound).collect(), ..all }
     }
 
-    pub fn is_stuck(&self, Run { value, length, jump }: Run, digit: f64) -> bool {
+    pub fn is_stuck(&self, Run { value, length, jump }: Run, resolution: f64) -> bool {
         if !self.long_run.is_some_and(|long_run| is_far_longer(length, long_run)) {
             return false;
         }
         let [low, high] = self.ends;
         let is_at_end = value <= low || high <= value;
         let is_resting =
-            value.abs() <= SAME_LEVEL * digit || is_at_end && jump <= self.largest_step;
+            value.abs() <= SAME_LEVEL * resolution || is_at_end && jump <= self.largest_step;
         !is_resting
-            && self.rests_near(value, digit).iter().all(|rest| is_far_longer(length, rest.1))
+            && self.rests_near(value, resolution).iter().all(|rest| is_far_longer(length, rest.1))
     }
 
-    fn rests_near(&self, value: f64, digit: f64) -> &[(f64, usize)] {
-        let first = self.rests.partition_point(|rest| rest.0 < value - SAME_LEVEL * digit);
+    fn rests_near(&self, value: f64, resolution: f64) -> &[(f64, usize)] {
+        let first = self.rests.partition_point(|rest| rest.0 < value - SAME_LEVEL * resolution);
         let rests = &self.rests[first..];
-        &rests[..rests.partition_point(|rest| rest.0 <= value + SAME_LEVEL * digit)]
+        &rests[..rests.partition_point(|rest| rest.0 <= value + SAME_LEVEL * resolution)]
     }
 }
 

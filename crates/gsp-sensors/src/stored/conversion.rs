@@ -19,7 +19,7 @@ use crate::grid::Grid;
 use crate::memory::Memory;
 use crate::model::Parts;
 use crate::patch::{Patch, Rows};
-use crate::screening::{Profile, Quantity, Reach, Repeats, Run, Screen};
+use crate::screening::{Fences, Profile, Quantity, Repeats, Run, Screen};
 use crate::statistics::dot;
 use crate::tuning::{CODE_DISTANCE, STUCK_FACTOR};
 
@@ -74,7 +74,7 @@ impl version_1::Model {
             rests,
             ..Repeats::ANY
         };
-        Profile { repeats, ..Profile::new(Reach { centre, radius }) }
+        Profile { repeats, ..Profile::new(Fences { centre, radius }) }
     }
 }
 

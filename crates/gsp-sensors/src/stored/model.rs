@@ -16,7 +16,7 @@ use crate::error::{Error, require};
 use crate::model::Parts;
 use crate::patch::Patch;
 use crate::repair::Interpolation;
-use crate::screening::{Profile, Quantity, Reach, Repeats, Screen};
+use crate::screening::{Fences, Profile, Quantity, Repeats, Screen};
 use crate::tuning::ORDER;
 
 const QUANTITIES: [(Quantity, &str); 7] = [
@@ -160,18 +160,18 @@ impl StoredModel {
 }
 
 impl StoredSensor {
-    fn new(Profile { quantity, reach, repeats, digit, range, change }: Profile) -> Self {
+    fn new(Profile { quantity, fences, repeats, resolution, range, change }: Profile) -> Self {
         let quantity =
             QUANTITIES.iter().filter(|known| known.0 == quantity).map(|known| known.1).collect();
         let Repeats { long_run, ends, largest_step, rests } = repeats;
         Self {
             quantity,
-            reach: [reach.centre, reach.radius],
+            reach: [fences.centre, fences.radius],
             long_run,
             ends,
             largest_step,
             rests,
-            digit,
+            digit: resolution,
             range,
             change,
         }
@@ -191,9 +191,9 @@ impl StoredSensor {
         } = self;
         let known = QUANTITIES.iter().find(|known| known.1 == quantity);
         let quantity = known.ok_or(Error::Damaged { what: "a kind of quantity" })?.0;
-        let (reach, repeats) =
-            (Reach { centre, radius }, Repeats { long_run, ends, largest_step, rests });
-        Ok(Profile { quantity, reach, repeats, digit, range, change })
+        let (fences, repeats) =
+            (Fences { centre, radius }, Repeats { long_run, ends, largest_step, rests });
+        Ok(Profile { quantity, fences, repeats, resolution: digit, range, change })
     }
 }
 
@@ -205,18 +205,18 @@ impl StoredSilent {
 
 impl StoredPatch {
     fn new(patch: &Patch) -> Self {
-        let Detector { residuals, hindsight, foresight, rates } = &patch.detector;
+        let Detector { residuals, two_sided, one_sided, rates } = &patch.detector;
         let member = |(k, residual): (usize, &Residual)| {
             let Transform { centre, spread, curvature } = patch.transforms[k];
             let Residual {
-                level,
+                mean,
                 persistence,
-                size,
+                deviation,
                 scale,
                 change,
-                digit,
+                resolution,
                 switch_rate,
-                usual_levels,
+                quantiles,
                 companions,
             } = residual.clone();
             let terms = patch.equations[k]
@@ -232,14 +232,14 @@ impl StoredPatch {
                 transform,
                 terms,
                 cycle,
-                level,
+                level: mean,
                 persistence,
-                size,
+                size: deviation,
                 scale,
                 change,
-                digit,
+                digit: resolution,
                 switch_rate,
-                usual_levels,
+                usual_levels: quantiles,
                 companions,
                 departure,
             }
@@ -250,7 +250,7 @@ impl StoredPatch {
         Self {
             core_size: patch.core_size,
             members: residuals.iter().enumerate().map(member).collect(),
-            volatilities: [hindsight, foresight].map(volatility),
+            volatilities: [two_sided, one_sided].map(volatility),
             rates: [rates.spike, rates.offset, rates.excursion, rates.drift],
             interval_factor: patch.interval_factor,
         }
@@ -262,24 +262,24 @@ impl StoredPatch {
             coefficients,
             tails: StudentT::new(degrees.get()),
         };
-        let [hindsight, foresight] = volatilities.map(volatility);
+        let [two_sided, one_sided] = volatilities.map(volatility);
         let detector = Detector {
             residuals: Vec::new(),
-            hindsight,
-            foresight,
+            two_sided,
+            one_sided,
             rates: Rates::from_array(rates),
         };
         let mut patch = Patch { core_size, detector, interval_factor, ..Patch::default() };
         for member in members {
             let StoredMember {
-                level,
+                level: mean,
                 persistence,
-                size,
+                size: deviation,
                 scale,
                 change,
-                digit,
+                digit: resolution,
                 switch_rate,
-                usual_levels,
+                usual_levels: quantiles,
                 companions,
                 ..
             } = member;
@@ -294,14 +294,14 @@ impl StoredPatch {
             patch.equations.push(Equation { terms, cycle: member.cycle });
             patch.departures.push(member.departure);
             patch.detector.residuals.push(Residual {
-                level,
+                mean,
                 persistence,
-                size,
+                deviation,
                 scale,
                 change,
-                digit,
+                resolution,
                 switch_rate,
-                usual_levels,
+                quantiles,
                 companions,
             });
         }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::version_1;
 use super::versions::{Version, Versioned, checksum, verify};
-use crate::detection::{Averages, Chain, Last, OpenFault, Watch};
+use crate::detection::{Averages, Chain, DetectorState, Last, OpenFault};
 use crate::dynamics::Window;
 use crate::error::{Error, require};
 use crate::grid::Grid;
@@ -134,20 +134,20 @@ impl StoredState {
 }
 
 impl StoredPatch {
-    fn new(LiveState { window, means, watches }: &LiveState) -> Self {
+    fn new(LiveState { window, means, detector_states }: &LiveState) -> Self {
         let entries = |matrix: &Mat<f64>| {
             matrix.col_iter().flat_map(|column| column.iter().copied()).collect()
         };
-        let member = |(watch, &means): (&Watch, _)| StoredMember {
+        let member = |(detector_state, &means): (&DetectorState, _)| StoredMember {
             means,
-            last: watch
+            last: detector_state
                 .last
-                .map(|last| (last.value, last.mean, last.momentum, last.was_hidden, last.age)),
-            level: watch.level,
-            averages: watch.averages.0,
-            spike_rate: watch.spike_rate,
-            states: watch.chain.states,
-            open: watch
+                .map(|last| (last.value, last.mean, last.increment, last.was_masked, last.age)),
+            level: detector_state.level,
+            averages: detector_state.averages.0,
+            spike_rate: detector_state.spike_rate,
+            states: detector_state.chain.states,
+            open: detector_state
                 .chain
                 .open
                 .iter()
@@ -161,9 +161,9 @@ impl StoredPatch {
                 .iter()
                 .map(|&value| (!value.is_nan()).then_some(value))
                 .collect(),
-            precision: entries(&window.front.precision),
-            information: entries(&window.front.information),
-            members: watches.iter().zip(means).map(member).collect(),
+            precision: entries(&window.filter.precision),
+            information: entries(&window.filter.information),
+            members: detector_states.iter().zip(means).map(member).collect(),
         }
     }
 
@@ -176,9 +176,9 @@ impl StoredPatch {
             size,
             self.rows.iter().map(|value| value.unwrap_or(f64::NAN)).collect(),
         ));
-        window.front.precision =
+        window.filter.precision =
             Mat::from_fn(gaps, gaps, |row, column| self.precision[column * gaps + row]);
-        window.front.information = Mat::from_fn(gaps, 1, |row, _| self.information[row]);
+        window.filter.information = Mat::from_fn(gaps, 1, |row, _| self.information[row]);
         let fault = |&(length, [weights, means, variances]): &(u32, [[f64; 2]; 3])| OpenFault {
             start: 0,
             length,
@@ -186,12 +186,12 @@ impl StoredPatch {
             means,
             variances,
         };
-        let watch = |member: &StoredMember| Watch {
-            last: member.last.map(|(value, mean, momentum, was_hidden, age)| Last {
+        let detector_state = |member: &StoredMember| DetectorState {
+            last: member.last.map(|(value, mean, increment, was_masked, age)| Last {
                 value,
                 mean,
-                momentum,
-                was_hidden,
+                increment,
+                was_masked,
                 age,
             }),
             level: member.level,
@@ -200,6 +200,10 @@ impl StoredPatch {
             chain: Chain { states: member.states, open: member.open.iter().map(fault).collect() },
         };
         let means = self.members.iter().map(|member| member.means).collect();
-        Ok(LiveState { window, means, watches: self.members.iter().map(watch).collect() })
+        Ok(LiveState {
+            window,
+            means,
+            detector_states: self.members.iter().map(detector_state).collect(),
+        })
     }
 }

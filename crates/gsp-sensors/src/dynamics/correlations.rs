@@ -12,9 +12,9 @@ use crate::tuning::ORDER;
 const SMOOTHING: f64 = 0.4;
 
 /// A correlation for each pair of sensors.
-pub(crate) struct Likeness(Mat<f64>);
+pub(crate) struct Correlations(Mat<f64>);
 
-impl Likeness {
+impl Correlations {
     /// The correlations of the sensors' changes, drawn toward those of a signal with the same smooth
     /// spectrum on the graph. The fewer rows there are for each sensor, the more the graph counts.
     pub fn new(values: &Grid, graph: &Graph) -> Result<Self, Error> {
@@ -50,19 +50,21 @@ fn stationary_part(matrix: &Mat<f64>, graph: &Graph) -> Result<Mat<f64>, Error> 
     let basis = FourierBasis::new(graph, Laplacian::Combinatorial)?;
     let (size, frequencies) = (basis.size(), basis.frequencies());
     let vectors = MatRef::from_column_major_slice(basis.vectors(), size, size);
-    let turned = matrix * vectors;
-    let powers: Vec<f64> = (0..size).map(|k| vectors.col(k).transpose() * turned.col(k)).collect();
+    let product = matrix * vectors;
+    let powers: Vec<f64> = (0..size).map(|k| vectors.col(k).transpose() * product.col(k)).collect();
     let floor = 1e-3 * frequencies.iter().sum::<f64>() / size as f64 + f64::MIN_POSITIVE;
-    let places: Vec<f64> = frequencies.iter().map(|frequency| (frequency + floor).ln()).collect();
+    let log_frequencies: Vec<f64> =
+        frequencies.iter().map(|frequency| (frequency + floor).ln()).collect();
     // Equal frequencies get equal values, so the choice of basis among them is of no account.
-    let smoothed = |place: &f64| {
-        let weights =
-            places.iter().map(|other| (-0.5 * ((place - other) / SMOOTHING).powi(2)).exp());
+    let smoothed = |log_frequency: &f64| {
+        let weights = log_frequencies
+            .iter()
+            .map(|other| (-0.5 * ((log_frequency - other) / SMOOTHING).powi(2)).exp());
         let add =
             |(sum, total), (weight, power): (f64, &f64)| (sum + weight * power, total + weight);
         let (sum, total) = weights.zip(&powers).fold((0.0, 0.0), add);
         sum / total
     };
-    let spectrum: Vec<f64> = places.iter().map(smoothed).collect();
+    let spectrum: Vec<f64> = log_frequencies.iter().map(smoothed).collect();
     Ok(Mat::from_fn(size, size, |row, k| vectors[(row, k)] * spectrum[k]) * vectors.transpose())
 }

@@ -1,50 +1,59 @@
 //! Two looks for faults that need no autoregression, which faults would spoil.
 
-use super::parts::{Own, Patch, faulty};
+use super::parts::{Patch, Transformed, faulty};
 use crate::Error;
 use crate::detection::{Comparison, Residual};
-use crate::dynamics::Likeness;
+use crate::dynamics::Correlations;
 use crate::grid::Grid;
 use crate::statistics::{median_in_place, robust_slope};
 use crate::tuning::ORDER;
 
 /// In the first look at a table its faults are still among the surprises, so these count for less.
-const LARGEST_FIRST_SURPRISE: f64 = 3.0;
+const LARGEST_UNIVARIATE_SHOCK: f64 = 3.0;
 
 impl Patch {
     /// The faults that show in each sensor's own series. Until they are hidden, they would make
     /// every neighbour look wrong.
-    pub(super) fn look_alone(&self, own: &Own, magnification: f64) -> Grid<bool> {
-        let zeros = own.values.map(|_, _, _| 0.0);
+    pub(super) fn univariate_faults(
+        &self,
+        transformed: &Transformed,
+        magnification: f64,
+    ) -> Grid<bool> {
+        let zeros = transformed.values.map(|_, _, _| 0.0);
         let comparison = Comparison {
             transforms: &self.transforms,
-            values: &own.values,
-            hidden: &own.values.map(|_, _, _| false),
-            trusted: &own.trusted,
-            completed: &own.values.interpolated(),
+            values: &transformed.values,
+            masked: &transformed.values.map(|_, _, _| false),
+            trusted: &transformed.trusted,
+            completed: &transformed.values.interpolated(),
             means: &zeros,
-            doubts: &zeros,
+            mean_variances: &zeros,
         };
-        faulty(&self.detector.unaided().judge(&comparison, magnification, LARGEST_FIRST_SURPRISE))
+        faulty(&self.detector.univariate().judge(
+            &comparison,
+            magnification,
+            LARGEST_UNIVARIATE_SHOCK,
+        ))
     }
 
     /// The faults that show against the median of each sensor's companions. The autoregression would
     /// learn a long offset or drift as part of the sensor's own dynamics, and a median cannot.
-    pub(super) fn look_beside_companions(
+    pub(super) fn faults_against_companions(
         &mut self,
-        own: &Own,
-        hidden: &Grid<bool>,
-        likeness: &Likeness,
+        transformed: &Transformed,
+        masked: &Grid<bool>,
+        correlations: &Correlations,
         magnification: f64,
     ) -> Result<Grid<bool>, Error> {
-        let completed = &own.values.without(hidden).interpolated();
+        let completed = &transformed.values.without(masked).interpolated();
         let means = |(k, residual): (usize, &Residual)| {
-            let signed = residual.companions.iter().map(|&j| (j, likeness.between(k, j).signum()));
+            let signed =
+                residual.companions.iter().map(|&j| (j, correlations.between(k, j).signum()));
             let middle = medians(completed, &signed.collect::<Vec<_>>());
             let changes = (ORDER..middle.len()).map(|step| {
                 [
                     middle[step] - middle[step - ORDER],
-                    own.values[(step, k)] - own.values[(step - ORDER, k)],
+                    transformed.values[(step, k)] - transformed.values[(step - ORDER, k)],
                 ]
             });
             let slope =
@@ -54,15 +63,15 @@ impl Patch {
         let means = &Grid::from_columns(
             &self.detector.residuals.iter().enumerate().map(means).collect::<Vec<_>>(),
         );
-        let (transforms, doubts) = (&self.transforms, &means.map(|_, _, _| 0.0));
+        let (transforms, mean_variances) = (&self.transforms, &means.map(|_, _, _| 0.0));
         let comparison = Comparison {
             transforms,
-            values: &own.values,
-            hidden,
-            trusted: &own.trusted,
+            values: &transformed.values,
+            masked,
+            trusted: &transformed.trusted,
             completed,
             means,
-            doubts,
+            mean_variances,
         };
         Ok(faulty(&self.detector.learn(&comparison, magnification, |_| false)?.0))
     }
