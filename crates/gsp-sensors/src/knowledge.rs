@@ -47,7 +47,7 @@ impl Knowledge {
         Ok(Self(by_sensor))
     }
 
-    /// A faulty period counts before a sound one, and that before the limits.
+    /// A faulty period overrides a sound one, which overrides the limits.
     pub fn status(&self, sensor: usize, position: i64, reading: f64) -> Status {
         let mut status = Status::Open;
         for fact in &self.0[sensor] {

@@ -32,6 +32,7 @@ pub use table::SensorTable;
 /// How many nearest neighbours to join each station to, as in `Graph::from_lat_lon`.
 pub const NEIGHBOURS: usize = 6;
 
-/// The most sensors that one patch of a large network answers for. With its ring of neighbours it
-/// has about twice as many. A later release may choose another number.
+/// The most sensors in the core of one patch of a large network, which are those that it cleans.
+/// With its ring of neighbours it has about twice as many. A later release may choose another
+/// number.
 pub const PATCH_SIZE: usize = 32;

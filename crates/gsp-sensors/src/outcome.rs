@@ -41,7 +41,7 @@ impl Cleaned {
         &self.suspects
     }
 
-    /// The unusual readings that were believed because neighbours bore them out.
+    /// The unusual readings that were believed because neighbours confirmed them.
     pub fn events(&self) -> &[Event] {
         &self.events
     }

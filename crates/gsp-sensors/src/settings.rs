@@ -60,8 +60,8 @@ impl Settings {
         self.with_fact(sensor, Fact::Sound(positions))
     }
 
-    /// Has a sensor's readings at these positions replaced, and left out of the learning. This counts
-    /// before a sound period.
+    /// Has a sensor's readings at these positions replaced, and left out of the learning. This
+    /// overrides a sound period.
     #[must_use]
     pub fn with_faulty_period(self, sensor: &str, positions: Range<i64>) -> Self {
         self.with_fact(sensor, Fact::Faulty(positions))
@@ -91,7 +91,7 @@ impl Settings {
         Self { on_progress: Some(Arc::new(report)), ..self }
     }
 
-    /// What every score is multiplied by before it is judged.
+    /// What the detector divides the scale of a sound innovation by.
     pub(crate) fn magnification(&self) -> f64 {
         self.sensitivity.cbrt()
     }

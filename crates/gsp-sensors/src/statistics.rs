@@ -49,8 +49,8 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     (count > 0.0).then(|| sum / count)
 }
 
-/// The centre and standard deviation of the densest half. Unlike a median, they stay put when
-/// nearly half of the values are off to one side.
+/// The centre and standard deviation from the shortest interval that holds half of the values (the
+/// shorth). Unlike a median, they stay put when nearly half of the values are off to one side.
 pub(crate) fn shortest_half(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     let values = sorted(values);
     let halves = || {
@@ -66,7 +66,8 @@ pub(crate) fn shortest_half(values: impl IntoIterator<Item = f64>) -> Option<(f6
     Some((centre, 0.5 * least / MEDIAN_SIZE))
 }
 
-/// The slope of a line through zero and most of some points, by reweighting from a first guess.
+/// The slope of a line through the origin, by iteratively reweighted least squares with Cauchy
+/// weights, from a first guess.
 pub(crate) fn robust_slope(points: &[[f64; 2]], mut slope: f64) -> f64 {
     for _ in 0..3 {
         let errors = || points.iter().map(|[x, y]| y - slope * x);
@@ -93,7 +94,7 @@ pub(crate) fn root_mean_square(values: impl Iterator<Item = f64> + Clone) -> Opt
     mean(values.map(|value| (value / scale).powi(2))).map(|square| scale * square.sqrt())
 }
 
-/// The mean size of values, once the largest `share` of them are cut down to the size of the rest.
+/// The mean absolute value, with the largest `share` clipped to the largest of the rest.
 pub(crate) fn winsorised_mean_abs(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
     let sizes: Vec<f64> = values.filter(|value| !value.is_nan()).map(f64::abs).collect();
     let limit = quantile(sizes.iter().copied(), 1.0 - share)?;
@@ -105,8 +106,8 @@ pub(crate) fn ranked<T: Copy>(sorted: &[T], share: f64) -> T {
     sorted[(share * (sorted.len() - 1) as f64).round() as usize]
 }
 
-/// The step to which sorted values are rounded. Where most of them recur, those that do not are
-/// passed over: they may be faults, or have been filled in.
+/// The step to which sorted values are rounded. If most values occur more than once, those that
+/// occur only once are ignored: they may be faults, or have been filled in.
 pub(crate) fn resolution(sorted: &[f64]) -> f64 {
     let levels = || sorted.chunk_by(|a, b| a == b);
     let lone = levels().filter(|level| level.len() == 1).count();

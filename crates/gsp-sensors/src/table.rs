@@ -63,8 +63,8 @@ impl SensorTable {
     }
 }
 
-/// The columns in the order of their names, in which all work is done so that their own is of no
-/// account.
+/// The columns, sorted by name. All work is done in this order, so that results do not depend on
+/// the order of the columns.
 pub(crate) fn order_by_name(names: &[String]) -> Result<Vec<usize>, Error> {
     if names.is_empty() {
         return Err(Error::InvalidOption {

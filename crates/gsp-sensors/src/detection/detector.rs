@@ -14,7 +14,8 @@ const RECENT_STEPS: f64 = 100.0;
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Detector {
     pub residuals: Vec<Residual>,
-    /// From the steps on both sides, for a table, and from those before, for a stream.
+    /// The volatility given the steps on both sides, for a table, and given those before, for a
+    /// stream.
     pub two_sided: Volatility,
     pub one_sided: Volatility,
     pub rates: Rates,
@@ -22,11 +23,11 @@ pub(crate) struct Detector {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Judgement {
-    /// That the reading is a fault. It is 0 in a gap.
+    /// The posterior probability that the reading is a fault. It is 0 in a gap.
     pub chance: f32,
     /// Whether the fault, if it is one, started gradually.
     pub is_drift: bool,
-    /// Whether the reading is further from what the others say than its residual usually strays.
+    /// Whether the residual is large, whatever the explanation.
     pub is_outlying: bool,
     /// The scale of a sound innovation here, as a multiple of the usual.
     pub volatility: f32,
@@ -39,18 +40,18 @@ pub(crate) struct DetectorState {
     /// Its completed value at the last step.
     pub level: f64,
     pub averages: Averages,
-    /// How often a fault has started lately.
+    /// The moving average of how often a masked reading has followed an unmasked one.
     pub spike_rate: f64,
     pub chain: Chain,
 }
 
-/// Each sensor's steps, and how surprising they are.
+/// Each sensor's steps and their shocks.
 pub(super) struct Series {
     pub steps: Vec<Vec<Step>>,
     pub shocks: Vec<Vec<Shock>>,
 }
 
-/// One sensor's surprises, averaged over the steps before each step and over those after it.
+/// One sensor's shocks, averaged over the steps before each step and over those after it.
 pub(super) struct Surroundings<'a> {
     series: &'a Series,
     sensor: usize,
@@ -76,7 +77,7 @@ impl Judgement {
 }
 
 impl Series {
-    /// No surprise counts for more than `largest`.
+    /// Shocks are clipped to `largest`.
     pub fn new(steps: Vec<Vec<Step>>, residuals: &[Residual], largest: f64) -> Self {
         let shocks = steps.iter().zip(residuals).map(|(steps, residual)| {
             steps.iter().map(|step| Shock::of(step, residual, largest)).collect()
@@ -115,6 +116,7 @@ impl Surroundings<'_> {
 
     pub fn two_sided(&self, row: usize) -> Features {
         let [before, own, after] = [row.saturating_sub(1), row, row + 1].map(|row| self.level(row));
+        // The level is the median of three values, so that a spike does not raise its own scale.
         self.features(self.both_sides(row), row, own.max(before.min(after)).min(before.max(after)))
     }
 
@@ -124,7 +126,7 @@ impl Surroundings<'_> {
 }
 
 impl Detector {
-    /// The detector for a first look at readings, before the other sensors can be believed.
+    /// The detector that judges each sensor by its own series alone.
     pub fn univariate(&self) -> Self {
         let residuals = self.residuals.iter().map(Residual::univariate).collect();
         Self { residuals, two_sided: Volatility::PRIOR, ..*self }
@@ -136,7 +138,7 @@ impl Detector {
         self.residuals.iter().enumerate().map(steps).collect()
     }
 
-    /// No surprise counts for more than `largest` toward the volatility.
+    /// Shocks are clipped to `largest` before they enter the volatility.
     pub fn judge(
         &mut self,
         comparison: &Comparison,

@@ -29,8 +29,9 @@ impl Detector {
         }
     }
 
-    /// Fits the sound readings to those that are not hidden, judges all, and counts the faults.
-    /// Also says whether this was the last round, which `is_last` decides from the judgements.
+    /// Fits the residuals and the volatility to the unmasked readings, judges all readings, and
+    /// updates the rates. Also says whether this was the last round, which `is_last` decides from
+    /// the judgements. Only the last round fits the one-sided volatility.
     pub fn learn(
         &mut self,
         comparison: &Comparison,
@@ -97,7 +98,7 @@ fn samples(
     let mut samples = Vec::new();
     for (k, (residual, steps)) in residuals.iter().zip(&series.steps).enumerate() {
         let surroundings = series.surroundings(k, residual);
-        // Multiples of the golden ratio spread evenly, and fall in step with no cycle.
+        // A low-discrepancy sequence, since a fixed stride could alias with the daily cycle.
         let is_drawn =
             |row: usize| (0.618_033_988_75 * (k * steps.len() + row) as f64).fract() < share;
         let drawn = steps

@@ -1,4 +1,5 @@
-//! How likely one reading is under each explanation. All densities are of its transformed value.
+//! The emission densities of the hidden Markov model: the likelihood of one reading under each
+//! explanation. All are densities of its transformed value.
 
 use super::residual::Residual;
 use super::steps::Step;
@@ -8,38 +9,40 @@ use crate::tuning::{
     COJUMP_WEIGHT, FAULT_SIZE, HAZARD, JUMP_THRESHOLD, TAPER_PENALTY, UNIVARIATE_WEIGHT,
 };
 
-/// The size of a jump that is shared with a companion, or with the step before, is known to within this share.
+/// The relative error of a change that is predicted from another change, such as a companion's.
 const SHARED_JUMP_ERROR: f64 = 0.4;
-/// The chance of a further jump falls no more once a fault has lasted for this many readings.
+/// The hazard of a further jump stops falling once a fault has lasted for this many readings.
 const HAZARD_FLOOR_LENGTH: u32 = 300;
 
 pub(super) struct Likelihoods {
     pub tails: StudentT,
     pub residual: f64,
     pub last_residual: f64,
-    /// Since the last reading: the share that is left of a settled residual, the variance that it
-    /// has gained, and the variance that a random walk has gained.
+    /// Over the `n` steps since the last reading: the AR(1)'s decay `aⁿ`, the variance that it has
+    /// gained, and the variance that a random walk has gained.
     pub decay: f64,
     pub ar_variance: f64,
     pub walk_variance: f64,
-    /// If the residual reverts to its mean, and if it is a random walk.
+    /// The density if the residual is the AR(1), and if it is a random walk.
     pub stationary: f64,
     pub random_walk: f64,
-    /// If the residual jumps back to its mean from anywhere.
+    /// The density if the residual jumps back to its mean, from wherever it was.
     pub returned: f64,
-    /// Times the chance of that: if the jump is real, and the part of this that is a switch of level.
+    /// The density of a real jump times its prior probability, and the part of that which is due to
+    /// a switch between usual levels.
     pub real_jump: f64,
     pub switch: f64,
-    /// If a fault starts here, and if one goes on without a further jump.
+    /// The density if a fault starts here, and if one goes on without a further jump.
     pub fault_start: f64,
     pub fault_steady: f64,
     /// The chance that a drift lasts. Only the other sensors can tell a long one from the signal.
     pub drift_lasts: f64,
-    /// What is left of the odds for a real excursion, which is gradual, after this step.
+    /// The [`tail_taper`] of this change: 1 if it is gradual, as in a real excursion, and near 0
+    /// for a large jump.
     pub gradual: f64,
 }
 
-/// The law of a sound innovation, whose scale is a multiple of the sensor's usual one.
+/// The distribution of a sound innovation. `innovation` is its scale, as a multiple of the usual.
 pub(super) struct Scales {
     pub innovation: f64,
     pub tails: StudentT,
@@ -63,6 +66,7 @@ impl Likelihoods {
             + rounding
             + step.mean_variance;
         let (decay, added) = residual.decay(step.elapsed);
+        // The changes of an AR(1) have 2/(1 + a) times the variance of its innovations.
         let walk_variance = variance * step.elapsed.min(1e6) / residual.persistence.midpoint(1.0);
         let [innovation, walk] =
             [decay, 1.0].map(|decay| step.residual - decay * step.last_residual);
@@ -73,10 +77,12 @@ impl Likelihoods {
         let trend_density = trend_density(step, tails, walk_variance);
         let switch = residual.switch_density(step.value, unexplained);
 
-        // A fault adds to the reading, so its densities are found before the transform.
-        let fault_size = slope * StudentT::CAUCHY.density(step.jump, FAULT_SIZE * FAULT_SIZE);
+        // A fault adds to the raw reading, so its densities are found on the standardised scale.
+        // The slope is the Jacobian that takes them to the transformed one.
+        let fault_jump = slope * StudentT::CAUCHY.density(step.jump, FAULT_SIZE * FAULT_SIZE);
         let plain_walk = tails.density(walk, walk_variance);
-        // Close by, slight errors of the transform would add up to certainty over a long stretch.
+        // For a small residual, use the same density as a sound walk. Otherwise slight errors in
+        // the transform would favour one of the two at every step, and add up over a long stretch.
         let steady = if step.residual.abs() > 1.0 {
             slope * tails.density(step.jump, walk_variance * believed_slope.powi(2))
         } else {
@@ -99,14 +105,15 @@ impl Likelihoods {
             returned: tails.density(step.residual, variance + residual.deviation.powi(2)),
             real_jump: unexplained_change + switch + 1e-100,
             switch,
-            fault_start: may_be_faulty * fault_size,
+            fault_start: may_be_faulty * fault_jump,
             fault_steady: lasting * (steady + unexplained_change + trend_density),
             drift_lasts: 1.0 - HAZARD * unexplained,
             gradual,
         }
     }
 
-    /// If a fault of this length goes on. The longer it has lasted, the less likely a further jump.
+    /// The density if a fault of this length goes on. Its hazard of a further jump falls with its
+    /// length.
     pub fn fault_step(&self, length: u32) -> f64 {
         let hazard = HAZARD / (1.0 + HAZARD * f64::from(length.min(HAZARD_FLOOR_LENGTH)));
         (1.0 - hazard) * self.fault_steady + hazard * self.fault_start
@@ -118,8 +125,9 @@ pub(super) fn rounding_variance(step: &Step, residual: &Residual) -> f64 {
     (residual.resolution / step.slopes[1]).powi(2) / 6.0
 }
 
-/// The density of a step that goes on as the one before it went, if that was large. A flood may be far
-/// faster than anything seen before, but it gathers speed and loses it over several steps.
+/// The density if the residual's last increment was large and this one is about the same. A flood
+/// may rise far faster than anything seen before, but it gathers speed and loses it over several
+/// steps.
 fn trend_density(step: &Step, tails: StudentT, variance: f64) -> f64 {
     if step.increment.powi(2) < JUMP_THRESHOLD * JUMP_THRESHOLD * variance {
         return 0.0;
@@ -130,8 +138,10 @@ fn trend_density(step: &Step, tails: StudentT, variance: f64) -> f64 {
         * tail_taper(second_difference * second_difference, 0.0, step.slopes[0])
 }
 
-/// Student's tails do not go on for ever: a sound reading hardly ever leaps away from what the others
-/// say by more than a whole spread in one step. This is the factor by which they are cut down there.
+/// A factor of at most 1 that thins Student's tails, since a sound residual hardly ever moves by
+/// more than a spread in one step. For an error `e = √square` it is `exp(−min(c·(e − limit)², m))`
+/// beyond `limit = max(1, JUMP_THRESHOLD·√variance)`, with `[c, m] = TAPER_PENALTY`. A `slope`
+/// above 1 first converts the error and its variance to the standardised scale.
 fn tail_taper(square: f64, variance: f64, slope: f64) -> f64 {
     let squared_slope = slope.max(1.0).powi(2);
     let (square, threshold) = (
@@ -145,8 +155,9 @@ fn tail_taper(square: f64, variance: f64, slope: f64) -> f64 {
     (-(penalty * (square.sqrt() - threshold.sqrt()).powi(2)).min(most_penalty)).exp()
 }
 
-/// The density of a sound change that the other sensors do not explain. Either they mislead and only
-/// the sensor's own past holds, or it jumps as its companions do, which faults do only by accident.
+/// The density of a sound change that the other sensors do not predict, times its prior
+/// probability. It is a mixture of two cases: their prediction fails and only the sensor's own past
+/// holds, or the sensor jumps together with its companions, which faults do only by coincidence.
 fn unexplained_change<'a>(
     step: &Step,
     walk_variance: f64,
@@ -167,7 +178,7 @@ fn unexplained_change<'a>(
     if size < least {
         return univariate;
     }
-    // The end of a companion's fault bears out no jump, unless this sensor was doubted too.
+    // A companion that jumps back from a fault confirms nothing, unless this sensor was masked too.
     let is_shared = |other: &&Step| {
         other.change.abs() > least && (step.masked[0] || other.masked != [true, false])
     };
@@ -177,7 +188,7 @@ fn unexplained_change<'a>(
         // Either sign will do, since one quantity may fall as another rises.
         density += 0.5 * StudentT::HEAVY.density(size - other.change.abs(), variance);
         sharing += 1.0;
-        // The Poisson chance that so many companions have the edge of a fault here.
+        // `λⁿ/n!`, about the Poisson probability that faults start or end here in `n` companions.
         coincidence *= 2.0 * (rates.spike + rates.offset) * count / sharing;
     }
     univariate + COJUMP_WEIGHT * rates.excursion / (rates.excursion + coincidence) * density / count

@@ -1,8 +1,12 @@
-//! Step 3: each reading's chance of being a fault.
+//! Step 3: each reading's probability of being a fault.
 //!
-//! A sensor's residual, its value less what the other sensors say, is an AR(1) with Student-t
-//! innovations whose scale follows the volatility. Its series is explained as sound readings, spikes,
-//! offsets, drifts and real excursions, and the explanations are weighed against each other.
+//! A sensor's residual `r` is its transformed value less its conditional mean given the other
+//! sensors. While the sensor is sound, `rₜ = a·rₜ₋₁ + σ·vₜ·εₜ`, with AR(1) coefficient `a`, usual
+//! scale `σ`, volatility `vₜ` and Student-t `εₜ`. A hidden Markov model divides the series into
+//! such stretches, spikes, offsets, drifts and real excursions.
+//!
+//! A reading is "masked" while it is taken for a fault: the dynamics then treat it as missing,
+//! though the detector still judges it. A reading that is present and not masked is "believed".
 
 mod detector;
 mod learn;

@@ -1,4 +1,4 @@
-//! How one sensor departs from what the others say, while it is sound.
+//! The model of one sensor's residual, while the sensor is sound.
 
 use crate::statistics::{ranked, robust_slope, shortest_half, sorted, winsorised_mean_abs};
 use crate::tuning::{IGNORED_SWITCHES, LARGE_RESIDUAL, LASTING_ODDS, PRIOR_SWITCH_RATE};
@@ -7,28 +7,29 @@ use crate::tuning::{IGNORED_SWITCHES, LARGE_RESIDUAL, LASTING_ODDS, PRIOR_SWITCH
 const QUANTILES: usize = 32;
 const MOST_PERSISTENT: f64 = 0.995;
 
-/// All sizes are in the unit of the transformed values.
+/// All scales are in the unit of the transformed values.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Residual {
     /// The mean and the AR(1) coefficient of the residual.
     pub mean: f64,
     pub persistence: f64,
-    /// Its robust standard deviation, and the mean size of its innovations.
+    /// Its robust standard deviation, and the mean absolute value of its innovations.
     pub deviation: f64,
     pub scale: f64,
-    /// The mean size of the sensor's own changes.
+    /// The mean absolute change of the sensor's own values.
     pub change: f64,
-    /// The step of its last digit, at its centre.
+    /// The step to which readings are rounded, in spreads.
     pub resolution: f64,
     /// The chance at each step that it switches to another of its usual levels, as a lamp does.
     pub switch_rate: f64,
+    /// Evenly spaced quantiles of its values.
     pub quantiles: [f64; QUANTILES],
     /// The sensors that move most like it.
     pub companions: Vec<usize>,
 }
 
 impl Residual {
-    /// For a sensor of which only its `values` are known, with their gaps and faults.
+    /// A first guess from the sensor's own `values`, with their gaps and faults.
     pub fn first(values: &[f64], resolution: f64, companions: Vec<usize>) -> Self {
         let values: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
         let changes =
@@ -58,7 +59,7 @@ impl Residual {
 
     /// The residual if the other sensors said nothing: the value itself, whose variance is 1.
     pub fn univariate(&self) -> Self {
-        // An AR(1) of variance 1 has changes of variance 2(1 − a), and so of mean size √(4(1 − a)/π).
+        // An AR(1) of variance 1 has changes of variance 2(1 − a), so E|change| = √(4(1 − a)/π).
         let persistence = 1.0 - std::f64::consts::FRAC_PI_4 * self.change.powi(2);
         let persistence = persistence.clamp(0.0, MOST_PERSISTENT);
         let scale = self.change * persistence.midpoint(1.0).sqrt();
@@ -82,7 +83,7 @@ impl Residual {
         self.persistence = slope.max(0.0).powf((spacing as f64).recip()).min(MOST_PERSISTENT);
     }
 
-    /// The share of a residual that is left after so many steps, and the variance that is added
+    /// For `n` steps: the decay `aⁿ`, and the variance `(1 − a²ⁿ)/(1 − a²)` that is added
     /// meanwhile, in variances of one innovation.
     pub fn decay(&self, steps: f64) -> (f64, f64) {
         if steps == 1.0 {
@@ -94,12 +95,12 @@ impl Residual {
 
     /// Whether a residual is far beyond the usual.
     pub fn is_large(&self, residual: f64) -> bool {
-        // The standard deviation of a normal law is 1.25 times its mean size.
         residual.abs() > LARGE_RESIDUAL * self.deviation
     }
 
-    /// What one reading adds to the odds that a fault goes on. One that agrees with the other sensors
-    /// speaks against it. One that is far off speaks for it, if they explain most of its changes.
+    /// The factor by which one reading multiplies the odds that a fault goes on. It is below 1 if
+    /// the reading agrees with the other sensors, and above 1 if it is far off and they explain
+    /// more than half of the variance of the sensor's changes.
     pub fn odds_for_fault(&self, residual: f64, unexplained: f64) -> f64 {
         let [agreeing, far_off] = LASTING_ODDS;
         if residual.abs() < self.deviation {
@@ -121,16 +122,17 @@ impl Residual {
         self.switch_rate = (switches - IGNORED_SWITCHES).max(0.0) / (readings + 100.0);
     }
 
-    /// The density of a switch to this value. A sensor that goes its own way may make its first.
+    /// The density of a switch to this value, times the rate of switches. The prior rate counts
+    /// only as far as the other sensors leave this one `unexplained`.
     pub fn switch_density(&self, value: f64, unexplained: f64) -> f64 {
         (self.switch_rate + PRIOR_SWITCH_RATE * unexplained.powi(4)) * self.marginal_density(value)
     }
 
-    /// The density of the sensor's usual levels.
+    /// The marginal density of the sensor's values, as a histogram with the quantiles as its edges.
     fn marginal_density(&self, value: f64) -> f64 {
         let quantiles = &self.quantiles;
         let width = 0.05_f64.max(self.resolution);
-        let above = quantiles.partition_point(|&mean| mean < value).clamp(1, QUANTILES - 1);
+        let above = quantiles.partition_point(|&edge| edge < value).clamp(1, QUANTILES - 1);
         let (low, high) = (quantiles[above - 1], quantiles[above]);
         let is_within = (low - width..=high + width).contains(&value);
         f64::from(is_within) / (QUANTILES as f64 * (high - low + width))

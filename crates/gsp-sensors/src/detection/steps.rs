@@ -4,7 +4,7 @@ use super::residual::Residual;
 use crate::dynamics::Transform;
 use crate::grid::Grid;
 
-/// Transformed readings beside what the model makes of them.
+/// Transformed readings and the model's predictions of them.
 pub(crate) struct Comparison<'a> {
     pub transforms: &'a [Transform],
     /// NaN in the gaps.
@@ -12,9 +12,10 @@ pub(crate) struct Comparison<'a> {
     /// The readings that are taken for faults so far, and those that the user vouches for.
     pub masked: &'a Grid<bool>,
     pub trusted: &'a Grid<bool>,
-    /// The values, with estimates for the missing and the hidden ones.
+    /// The values, with estimates for the missing and the masked ones.
     pub completed: &'a Grid,
-    /// What the other sensors say, and the variance that their own estimates add to that.
+    /// Each value's conditional mean given the other sensors, and the variance that this gains
+    /// where those are themselves estimates.
     pub means: &'a Grid,
     pub mean_variances: &'a Grid,
 }
@@ -24,7 +25,7 @@ pub(crate) struct Comparison<'a> {
 pub(crate) struct Last {
     pub value: f64,
     pub mean: f64,
-    /// How far its residual was from the one before.
+    /// Its residual less the one before. It is 0 after a gap, and at the end of a fault.
     pub increment: f64,
     pub was_masked: bool,
     /// The steps since.
@@ -41,13 +42,15 @@ pub(super) struct Step {
     pub change: f64,
     pub residual: f64,
     pub last_residual: f64,
+    /// The last reading's [`Last::increment`].
     pub increment: f64,
-    /// The change of the residual before the transform, where a constant offset adds nothing to it.
+    /// The change of the residual on the standardised scale, where a constant offset cancels out.
     pub jump: f64,
-    /// The slope of the inverse transform at the reading, and at the completed value.
+    /// The slope of the inverse transform at the reading, and at the believed value: the estimate
+    /// if the reading is masked, and otherwise the reading again.
     pub slopes: [f64; 2],
     pub mean_variance: f64,
-    /// Whether the last reading and this one are hidden.
+    /// Whether the last reading and this one are masked.
     pub masked: [bool; 2],
     pub is_trusted: bool,
 }
@@ -65,7 +68,8 @@ impl Step {
         self.has_past() && self.change == 0.0
     }
 
-    /// The change of the residual for one step, which an offset does not add to, as an innovation.
+    /// The change of the residual, scaled by `√((1 + a)/(2·elapsed))` to the variance of one
+    /// innovation. Unlike [`Self::innovation`], it is not inflated by a constant offset.
     pub fn differenced_innovation(&self, residual: &Residual) -> f64 {
         let change = if self.masked[1] {
             self.jump / self.slopes[1]
@@ -75,7 +79,7 @@ impl Step {
         change * (residual.persistence.midpoint(1.0) / self.elapsed).sqrt()
     }
 
-    /// The innovation of the residual for one step.
+    /// The AR(1) innovation since the last reading, scaled to the variance of a single step.
     pub fn innovation(&self, residual: &Residual) -> f64 {
         let (decay, added) = residual.decay(self.elapsed);
         (self.residual - decay * self.last_residual) / added.sqrt()
@@ -83,7 +87,7 @@ impl Step {
 }
 
 impl Comparison<'_> {
-    /// One sensor's steps, going on from its `last` reading. `residual_mean` is the mean of its residual.
+    /// One sensor's steps, going on from its `last` reading, which is updated.
     pub(super) fn steps(
         &self,
         sensor: usize,

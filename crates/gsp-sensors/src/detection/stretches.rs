@@ -1,14 +1,15 @@
 //! The forward-backward algorithm that cuts one sensor's series into stretches.
 //!
-//! | Stretch | Starts | Within | Ends |
+//! | Stretch | Starts | Residual within it | Ends |
 //! |---|---|---|---|
-//! | settled | | the residual reverts to its mean | |
-//! | excursion, which is real | gradually, or with a real jump | a random walk | likewise |
+//! | stationary | | the AR(1) | |
+//! | excursion, which is real | gradually, or with a real jump | a random walk | gradually, or with a real jump |
 //! | drift | gradually | a random walk | with a jump back to the mean |
 //! | spike or offset | with a jump | a random walk | with a jump back to where the sensor would be |
 //!
-//! The first three are the states of a Markov chain. An offset must remember where it started, so
-//! each likely start is kept as an open fault. It may last for any length of time.
+//! The first three are the states of a Markov chain. Spikes and offsets are semi-Markov: how one
+//! ends depends on its length and on the residual before it. So each likely start is kept as a
+//! hypothesis of its own, an [`OpenFault`], and unlikely ones are pruned.
 
 use super::likelihoods::Likelihoods;
 use crate::tuning::{DRIFTS_PER_OFFSET, HAZARD, MOST_RATES, PRIOR_RATE};
@@ -37,7 +38,8 @@ impl Rates {
         Self { spike, offset, excursion, drift }
     }
 
-    /// From the expected number of each kind in each sensor, and a few more for the unseen.
+    /// The posterior means: each kind's expected count over all sensors plus a pseudo-count,
+    /// divided by the readings plus `1/PRIOR_RATE`.
     pub(super) fn from_counts(sensors: &[Counts]) -> Self {
         let readings: f64 = sensors.iter().map(|counts| counts.readings).sum();
         let count = |kind: usize| sensors.iter().map(|counts| counts.stretches[kind]).sum::<f64>();
@@ -47,7 +49,8 @@ impl Rates {
         }))
     }
 
-    /// For a stream, in which faults have lately started at this rate.
+    /// Raises the rates of spikes and offsets in proportion, if a stream's faults have lately
+    /// started at a higher `rate` than their sum.
     pub(super) fn with_recent(self, rate: f64) -> Self {
         let factor = (rate / (self.spike + self.offset)).max(1.0);
         let [most_spikes, most_offsets, ..] = MOST_RATES;
@@ -74,14 +77,15 @@ pub(crate) struct OpenFault {
     /// The chain's count of readings when it started, and its own count since.
     pub start: usize,
     pub length: u32,
-    /// If it started from a settled residual, and if from an excursion: its chance, and the mean
-    /// and the variance that the residual would have by now without it.
+    /// Indexed by the state that it started from, stationary or excursion: its probability, and the
+    /// mean and the variance that the residual would have by now without the fault.
     pub weights: [f64; 2],
     pub means: [f64; 2],
     pub variances: [f64; 2],
 }
 
-/// What the readings so far say of a sensor's present state.
+/// The filtering distribution of a sensor's present state. `states` and the weights of the `open`
+/// faults add up to 1, but for those that were pruned.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Chain {
     pub states: [f64; 3],
@@ -96,14 +100,14 @@ pub(super) struct Trellis {
 }
 
 struct Link {
-    /// The share of each state that came from each state.
+    /// `shares[to][from]`: the probability of the earlier state, given the later one.
     shares: [[f32; 3]; 3],
     /// The share of each state that came by a switch of level.
     switches: [f32; 2],
     /// The share of the excursions that began gradually here.
     onset: f32,
-    /// The share of the settled state that came by a leap back from a drift. Only such drifts are
-    /// counted, since the others cannot be told from excursions.
+    /// The share of the stationary state that came by a jump back from a drift. Only drifts that
+    /// end so are counted, since the others cannot be told from excursions.
     drift_end: f32,
 }
 
@@ -116,14 +120,15 @@ struct Ending {
     is_spike: bool,
 }
 
-/// The chance of each explanation of one reading.
+/// The probability that a reading is in a spike or an offset, and that it is in a drift.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Posterior {
     pub abrupt: f64,
     pub drift: f64,
 }
 
-/// The expected numbers of spikes, offsets, excursions and drifts, and of switches of level, among so many readings.
+/// The expected numbers of spikes, offsets, excursions and drifts, and of switches of level, in a
+/// series of `readings` readings.
 #[derive(Default)]
 pub(super) struct Counts {
     pub stretches: [f64; 4],
@@ -174,6 +179,7 @@ impl Chain {
         // A real jump may leave the residual near its mean or far from it.
         let (jump, gradual) = (0.5 * likelihoods.real_jump, likelihoods.gradual);
         let onset = stationary * rates.excursion * likelihoods.stationary * gradual;
+        // `flows[to][from]`: the earlier probability × the transition probability × the density.
         let flows = [
             [
                 stationary * (staying * likelihoods.stationary + jump),
@@ -223,8 +229,9 @@ impl Chain {
         self.normalise();
     }
 
-    /// Adds to the `states` what comes from open faults that end before this reading, and moves the
-    /// rest of each on by it. Also returns the likeliest spike that is followed by another.
+    /// Adds to `states` the probability that each open fault ends before this reading, and updates
+    /// each for the case that it goes on. Also returns the likeliest case of a spike that is
+    /// followed at once by another.
     fn end_faults(
         &mut self,
         likelihoods: &Likelihoods,
@@ -282,12 +289,12 @@ impl Chain {
         self.states.iter().sum::<f64>() + self.abrupt()
     }
 
-    /// The chances for the latest reading, going by the past alone.
+    /// The filtered probabilities for the latest reading.
     pub(super) fn chances(&self) -> Posterior {
         Posterior { abrupt: self.abrupt() / self.total(), drift: self.states[DRIFT] / self.total() }
     }
 
-    /// The chances for each reading of the trail, going by all of them.
+    /// The smoothed probabilities for each reading of the trellis, and the expected counts.
     pub(super) fn backward(&self, mut trellis: Trellis) -> (Vec<Posterior>, Counts) {
         let (count, total) = (trellis.links.len(), self.total());
         // The chance of each state before each reading, and after the last.

@@ -1,7 +1,11 @@
 //! How large a sound innovation may be at each step.
 //!
-//! The logarithm of its scale is one regression for all sensors of a patch: on the sensor's own
-//! innovations around that step, on its companions' at that step, and on its level.
+//! One regression serves all sensors of a patch:
+//!
+//! `ln v = β·[1, ln fast, ln slow, ln companions, u, u²]`
+//!
+//! `fast` and `slow` are moving averages of the sensor's own shocks around that step, `companions`
+//! is the mean of its companions' shocks at that step, and `u = level/(1 + |level|)`.
 
 use faer::Mat;
 
@@ -20,7 +24,7 @@ const PRIOR_WEIGHT: f64 = 20.0;
 
 pub(super) type Features = [f64; 6];
 
-/// The size of a step's innovation, as a multiple of the usual.
+/// The absolute value of a step's innovation, as a multiple of the usual.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Shock {
     pub innovation: f64,
@@ -43,8 +47,8 @@ impl Shock {
     }
 }
 
-/// Exponentially weighted sums of surprises, each with the sum of its weights, over the fast and
-/// the slow span.
+/// For the fast and the slow span: an exponentially weighted sum of shocks, and the sum of its
+/// weights.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Averages(pub [[f64; 2]; 2]);
 
@@ -63,7 +67,7 @@ impl Averages {
         }))
     }
 
-    /// One surprise of the usual size is always among them.
+    /// Shrunk toward 1 by one pseudo-observation.
     fn mean(self, index: usize) -> f64 {
         (self.0[index][0] + 1.0) / (self.0[index][1] + 1.0)
     }
@@ -85,7 +89,8 @@ impl Averages {
 }
 
 /// The logarithm of a positive number to within 0.006, which is plenty for a regressor and takes a
-/// fraction of the time. The bits of a float are a broken line through it, and a parabola bends that.
+/// fraction of the time. For `2ᵉ·(1 + f)` it is `ln 2·(e + log₂(1 + f))`, with a parabola for the
+/// last term.
 fn rough_ln(number: f64) -> f64 {
     let (bits, unit) = (number.to_bits() as i64, 1_i64 << 52);
     let fraction = (bits % unit) as f64 / unit as f64;
@@ -98,7 +103,8 @@ pub(crate) struct Volatility {
     pub tails: StudentT,
 }
 
-/// An innovation and the variance of rounding, both relative to the sensor's usual innovation.
+/// An innovation, and as `floor` the part of its variance that the volatility does not scale: that
+/// of rounding and of estimated neighbours. Both are relative to the sensor's usual innovation.
 pub(super) struct Sample {
     pub features: Features,
     pub innovation: f64,
@@ -114,7 +120,8 @@ impl Volatility {
         dot(&self.coefficients, features).clamp(-10.0, 10.0).exp()
     }
 
-    /// Maximum likelihood, by Fisher scoring for the coefficients and a search for the tails.
+    /// Penalised maximum likelihood: Fisher scoring for the coefficients, with a ridge toward
+    /// [`Self::PRIOR`], and a grid search for the degrees of freedom.
     pub(super) fn refine(&mut self, samples: &[Sample]) -> Result<(), Error> {
         for _ in 0..3 {
             let (count, degrees) = (self.coefficients.len(), f64::from(self.tails.degrees()));
@@ -152,14 +159,15 @@ impl Volatility {
             sample.innovation.powi(2) / (self.factor(&sample.features).powi(2) + sample.floor)
         };
         let squares: Vec<f64> = samples.iter().map(square).collect();
-        // Scales that fit the same bulk differ with the tails, about as `1 − 0.7/ν` does.
+        // The scale that fits given data grows with the degrees of freedom `ν`, about as
+        // `1 − 0.7/ν`.
         let relative_scale = |tails: StudentT| 1.0 - 0.7 / f64::from(tails.degrees());
         let fit = |tails: StudentT| {
             let squared_scale = (relative_scale(tails) / relative_scale(self.tails)).powi(2);
             let density = |square: &f64| tails.density(square.sqrt(), squared_scale).max(1e-30);
             let logarithms =
                 squares.chunks(8).map(|chunk| chunk.iter().map(density).product::<f64>().ln());
-            // Light tails must be earned: a short record has seen no rare event.
+            // The penalty `ν` favours heavy tails, since a short record has seen no rare event.
             (logarithms.sum::<f64>() - f64::from(tails.degrees()), tails)
         };
         let fits = DEGREES.map(|degrees| fit(StudentT::new(degrees)));

@@ -49,7 +49,8 @@ pub(crate) struct Autoregression {
     cycle: Mat<f64>,
     /// `W₀ᵀ·W₀`: the precision of a row, given the rows before it.
     precision: Mat<f64>,
-    /// For each sensor, the coefficients of its own past given all else, and a stable copy of them.
+    /// For each sensor, the coefficients of its own lags in its conditional mean, and a copy of
+    /// them that is shrunk to be stationary.
     own: Vec<[[f64; ORDER]; 2]>,
 }
 
@@ -93,9 +94,13 @@ impl Autoregression {
         errors
     }
 
-    /// What each sensor should read at each step from `first` on, given the other sensors up to that
-    /// step. It does not depend on the sensor's own values, so a fault shows in full for as long as
-    /// it lasts: the sensor's own past is replaced by its past means, which `history` holds.
+    /// What each sensor should read at each step from `first` on, given the other sensors up to
+    /// that step.
+    ///
+    /// The conditional mean is `Σₗ aₗ·xₜ₋ₗ + forcingₜ`, where `x` is the sensor's own value and the
+    /// forcing comes from the other sensors and the cycle. This returns
+    /// `mₜ = Σₗ aₗ·mₜ₋ₗ + forcingₜ`, with the stationary `a` and the past `m` from `history`. As it
+    /// does not depend on `x`, a fault shows in full for as long as it lasts.
     pub fn means(
         &self,
         completed: &Grid,
@@ -111,7 +116,7 @@ impl Autoregression {
                 std::array::from_fn(|lag| completed[(step.saturating_sub(lag + 1), k)]);
             let forcing = completed[(step, k)] - gradients[(k, step)] / precision - dot(own, &past);
             let means = history[k].get_or_insert_with(|| {
-                // The level at which this drive would hold the sensor, with a prior of N(0, 1).
+                // Start at the steady state `forcing/reversion`, shrunk by a prior of N(0, 1).
                 let reversion = 1.0 - stable.iter().sum::<f64>();
                 [forcing * reversion / (reversion * reversion + precision.recip()); ORDER]
             });

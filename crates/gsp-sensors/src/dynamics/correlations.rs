@@ -1,4 +1,4 @@
-//! How alike two sensors move, going by their readings and by the graph.
+//! The correlations between sensors, estimated from their readings and from the graph.
 
 use faer::{Mat, MatRef};
 use gsp_filters::{FourierBasis, Graph, Laplacian};
@@ -15,8 +15,9 @@ const SMOOTHING: f64 = 0.4;
 pub(crate) struct Correlations(Mat<f64>);
 
 impl Correlations {
-    /// The correlations of the sensors' changes, drawn toward those of a signal with the same smooth
-    /// spectrum on the graph. The fewer rows there are for each sensor, the more the graph counts.
+    /// The sample correlations of the sensors' changes over `ORDER` steps, shrunk toward those of a
+    /// graph-stationary signal with the same smoothed spectrum. The fewer rows there are for each
+    /// sensor, the stronger the shrinkage.
     pub fn new(values: &Grid, graph: &Graph) -> Result<Self, Error> {
         let (steps, size) = (values.steps(), values.width());
         let filled = values.interpolated();
@@ -35,7 +36,7 @@ impl Correlations {
         (self.0[(a, b)] / (self.0[(a, a)] * self.0[(b, b)]).sqrt().max(1e-9)).clamp(-0.9999, 0.9999)
     }
 
-    /// The other sensors, the most alike first.
+    /// The other sensors, by descending absolute correlation.
     pub fn ranking(&self, sensor: usize) -> Vec<usize> {
         let mut others: Vec<usize> = (0..self.0.nrows()).filter(|&k| k != sensor).collect();
         // Rounding error must not choose between equals.

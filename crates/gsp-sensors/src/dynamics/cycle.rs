@@ -48,7 +48,7 @@ impl Cycle {
             .filter(|found| found.1 > CYCLE_PROMINENCE)
             .collect();
         let best = found.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(1, |found| found.0);
-        // The most prominent may be an overtone.
+        // The most prominent period may be a harmonic, so take the longest that it divides.
         let mut periods = found.iter().map(|found| found.0);
         let period = periods
             .rfind(|period| period % best == 0 && period / best <= MAX_HARMONICS)
@@ -75,7 +75,7 @@ impl Cycle {
     }
 }
 
-/// The squared size of one Fourier coefficient, by Goertzel's recurrence.
+/// The squared magnitude of one Fourier coefficient, by Goertzel's recurrence.
 fn power(series: &[f64], frequency: f64) -> f64 {
     let (sine, cosine) = (TAU * frequency).sin_cos();
     let (last, before) = series

@@ -1,8 +1,9 @@
 //! Learning the autoregression.
 //!
-//! The sensors are put in an order, and each is regressed on its own past, on alike sensors before
-//! it at the same step, and on the past of alike sensors. These regressions multiply to one joint
-//! density (Vecchia's approximation), yet each is small and has robust weights of its own.
+//! The sensors are put in an order. Each is regressed on its own past, on its companions' past, and
+//! on the present values of its parents: the sensors most correlated with it among those before it.
+//! These conditional densities multiply to one joint density (Vecchia's approximation), yet each
+//! regression is small and has robust weights of its own.
 
 use faer::MatRef;
 
@@ -18,7 +19,7 @@ use crate::tuning::{COMPANIONS, LAG_RIDGE, ORDER, PARENTS, RIDGE};
 const MOST_ROWS: usize = 5000;
 /// For coefficients that may well be near 1.
 const WEAK_PRIOR: Prior = Prior::Precision(2.0);
-/// How many rows say that a harmonic of the cycle is absent.
+/// Shrinks each harmonic of the cycle toward zero.
 const CYCLE_PRIOR: Prior = Prior::Rows(10.0);
 
 /// A weighted sum of lagged values, and the prior of its coefficient.
@@ -78,7 +79,7 @@ impl Sample<'_> {
         let own = [(sensor, 1.0)];
         let persistence =
             earlier.map_or(0.7, |equation| equation.persistence(sensor).clamp(0.0, 1.0));
-        // A level and its changes, rather than the lags themselves, since they are far less alike.
+        // A level and its differences, since the lags themselves are nearly collinear.
         let mut regressors = vec![Regressor(lagged(&own, 1, 0.0), Prior::Precision(0.01))];
         regressors.extend((1..ORDER).map(|lag| Regressor(lagged(&own, lag, 1.0), WEAK_PRIOR)));
         if !parents.is_empty() {
@@ -88,7 +89,8 @@ impl Sample<'_> {
                 (0..ORDER).map(|lag| Regressor(lagged(&shrinkage_target, lag, 1.0), WEAK_PRIOR)),
             );
         }
-        // If the sensor is a multiple of a parent plus an AR(1), this is how the parent enters.
+        // If the sensor is `β·parent` plus an AR(1) with coefficient `a`, the parent enters as
+        // `β·(parent[t] − a·parent[t − 1])`.
         let present = |&(j, _): &(usize, f64)| lagged(&[(j, 1.0)], 0, persistence);
         regressors.extend(
             parents.iter().map(|parent| Regressor(present(parent), Prior::Precision(RIDGE))),
@@ -105,8 +107,8 @@ impl Sample<'_> {
         Ok(equation.divided_by(fitted.deviation))
     }
 
-    /// For a sensor that is seldom read twice running, whose own past is nothing but estimates: a
-    /// regression on its parents alone, whose residuals are an AR(1).
+    /// For a sensor that seldom has readings at consecutive steps, so that its lags are mostly
+    /// estimates: a regression on its parents alone, with AR(1) errors.
     fn fit_sparse(
         &self,
         sensor: usize,
@@ -201,8 +203,9 @@ fn lagged(sensors: &[(usize, f64)], lag: usize, share: f64) -> Vec<Term> {
     terms.filter(|term| term.weight != 0.0).collect()
 }
 
-/// Weights for an average of sensors, from their correlations with the one to be predicted. Single
-/// coefficients are drawn toward this average, and not toward zero.
+/// Weights for an average of the parents, in proportion to `r/(1 − |r|)^1.5` for a correlation `r`.
+/// The average is a regressor with a weak prior, so the ridge on each parent shrinks the
+/// coefficients toward these weights, and not toward zero.
 fn shrinkage_target(parents: &[(usize, f64)]) -> Vec<(usize, f64)> {
     let odds = |correlation: f64| correlation / (1.0 - correlation.abs()).powf(1.5);
     let total: f64 = parents.iter().map(|parent| odds(parent.1).abs()).sum();

@@ -29,7 +29,8 @@ pub(crate) fn learn_missing(graph: &Graph, levels: &Grid) -> Result<Graph, Error
         (1..levels.steps()).step_by(levels.steps().div_ceil(MAX_STEPS)).collect();
     let shared: Vec<f64> =
         steps.iter().map(|&step| median(levels.row(step).iter().copied()).unwrap_or(0.0)).collect();
-    // Changes are blind to long offsets, and departures from the whole network to noise.
+    // Two kinds of feature: changes, which a long offset does not disturb, and departures from the
+    // network's median, which noise disturbs less.
     let features = |k: usize| {
         let changes =
             unit_vector(steps.iter().map(|&step| levels[(step, k)] - levels[(step - 1, k)]));

@@ -1,4 +1,4 @@
-//! Ridge regression that wild rows do not upset.
+//! Ridge regression that is robust to outliers.
 
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::solvers::Solve;
@@ -10,7 +10,8 @@ use crate::Error;
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Prior {
     Precision(f64),
-    /// It is worth this many rows of a regressor of size 1, whatever the size of the errors.
+    /// This many pseudo-observations with regressor 1 and target 0. Unlike a precision, the penalty
+    /// does not depend on the variance of the errors.
     Rows(f64),
 }
 

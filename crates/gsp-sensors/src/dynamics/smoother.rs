@@ -12,7 +12,7 @@ use crate::Error;
 use crate::grid::Grid;
 use crate::tuning::ORDER;
 
-/// A faint pull of every missing value toward zero, which bounds it in the longest gap.
+/// A weak prior at zero for every missing value, which keeps its variance finite in any gap.
 const PRIOR_PRECISION: f64 = 1e-3;
 /// The numbers that the smoother may keep at once: 32 MB.
 const MEMORY: usize = 1 << 22;
@@ -34,8 +34,8 @@ pub(crate) struct InformationFilter {
     pub information: Mat<f64>,
 }
 
-/// Missing values that have left the front: `offset − gain·later`, give or take `covariance`,
-/// where `later` are the values that stayed.
+/// Missing values that have been marginalised out of the filter. Given the values `later` that
+/// stayed in it, their mean is `offset − gain·later` and their covariance is `covariance`.
 struct Eliminated {
     cells: Vec<(usize, usize)>,
     offset: Mat<f64>,
@@ -108,7 +108,7 @@ impl InformationFilter {
         }))
     }
 
-    /// The backward pass: writes the values in the front, and then those eliminated before them.
+    /// The backward pass: writes the values in the filter, and then those eliminated before them.
     fn write(mut self, earlier: &[Eliminated], completed: &mut Completed) -> Result<(), Error> {
         let last = self.eliminate_before(usize::MAX)?;
         let (mut mean, mut covariance) = (Mat::<f64>::zeros(0, 1), Mat::<f64>::zeros(0, 0));
@@ -134,7 +134,7 @@ impl InformationFilter {
             );
             own.copy_from(&block.covariance);
             matmul(&mut own, Accum::Add, &cross_covariance, block.gain.transpose(), -1.0, Par::Seq);
-            // Rounding leaves it a little lopsided, which would grow through a long gap.
+            // Rounding leaves it slightly asymmetric, which would grow through a long gap.
             (0..count).for_each(|row| (0..row).for_each(|k| own[(k, row)] = own[(row, k)]));
             mirrored.copy_from(cross_covariance.transpose());
             rest.copy_from(later_covariance);

@@ -4,8 +4,8 @@ use crate::grid::Grid;
 use crate::statistics::{median, ranked, root_mean_square, sorted};
 use crate::tuning::MOST_CURVATURE;
 
-/// Where the logarithm has become this steep it goes on as a straight line, so that a reading
-/// below the usual range still has a value.
+/// The transform's greatest slope. From there down it goes on as a straight line, so that a reading
+/// with `1 + κx ≤ 0` still has a value.
 const STEEPEST: f64 = 8.0;
 
 /// The shifted logarithm `ln(1 + κx)/κ` of the standardised reading `x = (reading − centre)/spread`.
@@ -39,8 +39,9 @@ impl Transform {
         };
         let own: Vec<(Self, (f64, f64))> = first.iter().enumerate().map(refine).collect();
         let shared = median(own.iter().map(|(_, (curvature, _))| *curvature)).unwrap_or(0.0);
-        // Sensors of one quantity are best compared on one scale, so a sensor keeps a curvature of
-        // its own only where chance does not explain the difference.
+        // Sensors of one quantity are best compared on one scale, so each takes the median
+        // curvature unless its own differs by over three standard errors. An insignificant one
+        // becomes 0.
         let pool = |&(linear, (curvature, error)): &(Self, (f64, f64))| {
             let curvature =
                 if (curvature - shared).abs() > 3.0 * error { curvature } else { shared };
@@ -74,20 +75,21 @@ impl Transform {
         (logarithm.exp() - 1.0 + (self.curvature * value - logarithm) / STEEPEST) / self.curvature
     }
 
-    /// How much a standardised reading moves for a small step of its transformed value.
+    /// The slope of the inverse transform, `1 + κx`, at the standardised reading `x`.
     pub fn slope(self, standard: f64) -> f64 {
         (1.0 + self.curvature * standard).max(STEEPEST.recip())
     }
 
-    /// The mean and the standard deviation of a reading, from those of its transformed value.
+    /// The mean and the standard deviation of a reading, from those of its transformed value. The
+    /// mean has the log-normal correction `κσ²/2`, and the deviation is by the delta method.
     pub fn reading(self, value: f64, deviation: f64) -> (f64, f64) {
         let standard = self.invert(value + 0.5 * self.curvature * deviation.min(1.0).powi(2));
         (self.centre + self.spread * standard, self.spread * deviation * self.slope(standard))
     }
 }
 
-/// The `κ` for which changes grow as `1 + κx` from the lowest third of a standardised series to the
-/// highest, and its standard error.
+/// The `κ` for which the median absolute change is proportional to `1 + κx`, judging by the lowest
+/// and the highest third of a standardised series. Also returns a rough standard error.
 fn curvature(series: impl Iterator<Item = f64>) -> (f64, f64) {
     let series: Vec<f64> = series.filter(|value| !value.is_nan()).collect();
     let moves = series.windows(2).filter(|pair| pair[0] != pair[1]);

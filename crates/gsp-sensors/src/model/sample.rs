@@ -2,7 +2,8 @@
 
 use crate::grid::Grid;
 
-/// A patch learns hardly more from more readings than this, or from more rows if that is more.
+/// A patch is learned from about this many readings, or this many rows if that is more. More would
+/// hardly improve it.
 const ENOUGH_READINGS: usize = 200_000;
 const ENOUGH_ROWS: usize = 3000;
 /// They are taken in this many stretches, with a gap of this many rows after each.

@@ -34,7 +34,7 @@ pub(crate) struct Departure {
     pub is_above: bool,
 }
 
-/// The last word of the model on some rows.
+/// The model's results for some rows, after the last round.
 pub(super) struct Findings<'a> {
     pub transformed: &'a Transformed,
     pub judgements: &'a Grid<Judgement>,
@@ -85,15 +85,16 @@ impl Patch {
             if departed[cell].abs() > (LARGE_RESIDUAL * self.departures[k]).max(1.0) {
                 departures.push(Departure { step, sensor, is_above: departed[cell] > 0.0 });
             }
-            // The model does not tell a sensor's noise from its signal, so each gets half of what is
-            // new in a sound reading.
+            // The model does not separate a sensor's noise from its signal, so a sound reading's
+            // estimate is halfway between the reading and its leave-one-out mean.
             transform.reading(if is_believed { mean.midpoint(value) } else { mean }, deviation)
         });
         Answer { estimates, doubts, departures }
     }
 }
 
-/// In no gap is a value less certain than its sensor's whole range.
+/// The smoother's standard deviation times the volatility. It is capped at 2, since the transformed
+/// values themselves have a standard deviation of about 1.
 pub(super) fn deviation(variance: f64, judgement: Judgement) -> f64 {
     (variance.sqrt() * f64::from(judgement.volatility)).min(2.0)
 }

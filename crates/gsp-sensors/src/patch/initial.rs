@@ -1,4 +1,4 @@
-//! Two looks for faults that need no autoregression, which faults would spoil.
+//! Two initial passes that find faults without the autoregression, whose fit they would spoil.
 
 use super::parts::{Patch, Transformed, faulty};
 use crate::Error;
@@ -8,11 +8,11 @@ use crate::grid::Grid;
 use crate::statistics::{median_in_place, robust_slope};
 use crate::tuning::ORDER;
 
-/// In the first look at a table its faults are still among the surprises, so these count for less.
+/// The univariate pass has no faults masked yet, so it clips shocks harder.
 const LARGEST_UNIVARIATE_SHOCK: f64 = 3.0;
 
 impl Patch {
-    /// The faults that show in each sensor's own series. Until they are hidden, they would make
+    /// The faults that show in each sensor's own series. Until they are masked, they would make
     /// every neighbour look wrong.
     pub(super) fn univariate_faults(
         &self,

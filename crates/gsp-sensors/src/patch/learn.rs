@@ -12,10 +12,11 @@ use crate::screening::Profile;
 use crate::statistics::{quantile, range_of, winsorised_mean_abs};
 use crate::tuning::{COMPANIONS, ORDER, PARENTS, ROUNDS};
 
-/// One stretch of this many rows in so many is held out, to test the intervals on.
+/// To calibrate the intervals, each sensor's rows are cut into blocks of `HELD_OUT_ROWS`, and one
+/// block in `HELD_OUT_EVERY` is held out.
 const HELD_OUT_ROWS: usize = 12;
 const HELD_OUT_EVERY: usize = 13;
-/// With fewer held-out readings, the model's own intervals count for more than the test.
+/// The calibration is shrunk toward 1, as if by this many held-out readings.
 const PRIOR_TESTS: f64 = 30.0;
 
 impl Patch {
@@ -43,7 +44,7 @@ impl Patch {
         let transformed = patch.transformed(rows);
         let correlations = Correlations::new(&transformed.values.without(&masked), &graph)?;
         patch.start_detector(&transformed, profiles, &correlations);
-        // Rounding has a standard deviation of 0.29 steps of the last digit.
+        // Rounding has a standard deviation of 1/√12 = 0.29 times the resolution.
         let floors: Vec<f64> = patch
             .detector
             .residuals
@@ -93,6 +94,7 @@ impl Patch {
             completed = smooth(&model, &believed, rows.terms)?;
         }
         let departures = departures(&believed);
+        // A normal distribution's standard deviation is 1.25 times its mean absolute value.
         let usual = |k: usize| {
             1.25 * winsorised_mean_abs(departures.column(k), 0.1).unwrap_or(1.0) + floors[k]
         };
@@ -142,7 +144,8 @@ fn interval_factor(
     });
     let tests = errors.cells().iter().filter(|error| !error.is_nan()).count() as f64;
     let measured = quantile(errors.cells().iter().copied(), 0.95).map_or(1.0, |error| error / 1.96);
-    // The equations were fitted to these readings too, which flatters them in a short table.
+    // The equations were fitted to the held-out readings too, so their errors are too small. The
+    // correction is about 1 + coefficients/rows.
     let optimism =
         1.0 + (3 * ORDER + 2 * believed.width().min(PARENTS)) as f64 / believed.steps() as f64;
     Ok((optimism * (tests * measured + PRIOR_TESTS) / (tests + PRIOR_TESTS)).min(1e3))

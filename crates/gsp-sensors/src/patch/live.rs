@@ -21,7 +21,7 @@ pub(crate) struct LiveState {
     pub detector_states: Vec<DetectorState>,
 }
 
-/// A row, judged with some of its readings hidden.
+/// A row, judged with some of its readings masked.
 struct Trial {
     state: LiveState,
     judgements: Grid<Judgement>,
@@ -46,12 +46,13 @@ impl LivePatch {
         Self(Arc::new(Autoregression::new(&patch.equations)))
     }
 
-    /// Answers one row, and moves the `state` on by it. The terms of `rows` are those of the last
-    /// steps, with this one last, and are enough for the window.
+    /// Answers one row, and updates the `state`. `rows.terms` ends with this step, and goes back at
+    /// least as far as the window does.
     pub fn push(&self, patch: &Patch, state: &mut LiveState, rows: Rows) -> Result<Answer, Error> {
         let (transformed, terms) =
             (patch.transformed(rows), rows.terms.last_rows(state.window.rows.steps() + 1));
-        // A reading that jumps, or follows a fault, has no say about the others until it is cleared.
+        // A reading that jumps, or follows a fault, starts out masked, so that it cannot spoil the
+        // other sensors' means before it has been judged.
         let mut masked = transformed.values.map(|_, k, value| {
             let (detector_state, usual) =
                 (&state.detector_states[k], patch.detector.residuals[k].change);

@@ -12,7 +12,7 @@ pub(crate) struct Patch {
     pub transforms: Vec<Transform>,
     pub equations: Vec<Equation>,
     pub detector: Detector,
-    /// How far each sensor usually is from the median of the patch.
+    /// The standard deviation of each sensor's departure from the median of the patch.
     pub departures: Vec<f64>,
     /// What the smoother's standard deviations are multiplied by.
     pub interval_factor: f64,
@@ -31,7 +31,7 @@ pub(crate) struct Rows<'a> {
     pub magnification: f64,
 }
 
-/// The same rows as a patch sees them.
+/// The patch's own columns of the [`Rows`], transformed.
 pub(super) struct Transformed {
     pub values: Grid,
     pub trusted: Grid<bool>,
@@ -50,7 +50,7 @@ impl Patch {
         Transformed { values, trusted: rows.trusted.select(&self.sensors) }
     }
 
-    /// Has `judge` look at the readings beside their `means`.
+    /// Calls `judge` with the comparison of the readings with their `means`.
     pub(super) fn compare<T>(
         &self,
         model: &Autoregression,
@@ -69,8 +69,9 @@ impl Patch {
         })
     }
 
-    /// The variance that the estimates of other sensors add to the change of each sensor's mean.
-    /// Without it, two sensors that are near copies would keep each other hidden.
+    /// The variance that each sensor's conditional mean gains where other sensors are estimates:
+    /// `Σⱼ coupling(k, j)²·varianceⱼ`. Without it, two sensors that are near copies would keep each
+    /// other masked.
     fn mean_variances(&self, model: &Autoregression, variances: &Grid) -> Grid {
         let mut mean_variances = variances.map(|_, _, _| 0.0);
         for step in 0..variances.steps() {

@@ -77,7 +77,7 @@ impl<'a> Repair<'a> {
             to_replace.chunk_by(|a, b| a.sensor == b.sensor && is_gap(a.sensor, a.step + 1..b.step))
         {
             let Doubt { sensor, step, .. } = *stretch[0];
-            // What starts and ends with an event next door is its rim.
+            // A stretch with the same steps as an event at a neighbour is part of that event.
             let is_next_door = |event: &Event| {
                 self.sensors.graph.neighbours(sensor).any(|(k, _)| event.sensors.contains(&k))
             };
@@ -121,7 +121,9 @@ impl<'a> Repair<'a> {
                 (*low, *high) = (low.min(reading), high.max(reading));
             }
         }
-        // A quantity may turn negative for the first time while one of its sensors is out.
+        // A sensor that has never read below zero gets no estimate below zero, unless a neighbour
+        // has just gone negative for the first time: the quantity may have done so while this
+        // sensor was out.
         let is_positive = |k: usize| ranges[k][0] >= 0.0;
         let has_turned = |k: usize| profiles[k].range[0] >= 0.0 && !is_positive(k);
         let stays_positive = |k: usize| {
@@ -136,7 +138,8 @@ impl<'a> Repair<'a> {
                 .enumerate()
                 .filter(|(k, _)| profiles[*k].quantity == Quantity::Continuous)
             {
-                // In a gap nothing is overwritten, and the sensor may well have set a record.
+                // The margin is wider in a gap, where no reading is overwritten and the true value
+                // may well be a new extreme.
                 let is_gap = self.statuses[(step, k)].is_missing(self.readings[(step, k)]);
                 let [low, high] = ranges[k];
                 let margin = (high - low) * if is_gap { 1.0 } else { RANGE_MARGIN };
@@ -152,8 +155,8 @@ impl<'a> Repair<'a> {
         }
     }
 
-    /// Keeps the stuck runs that no estimate contradicts, since the quantity may really have been
-    /// steady, and the plausible readings that have no estimate. Returns their cells.
+    /// Clears the stuck runs that no estimate contradicts, since the quantity may really have been
+    /// steady. Returns their cells.
     fn spare(&mut self) -> BTreeSet<(usize, usize)> {
         let mut stuck = Vec::new();
         for step in 0..self.readings.steps() {

@@ -12,7 +12,7 @@ pub(crate) struct Interpolation {
     pub sensor: usize,
     /// Other sensors, and weights that sum to 1.
     pub sources: Vec<(usize, f64)>,
-    /// The error that the same recipe makes at sensors that do have readings.
+    /// The error that the same interpolation makes at sensors that do have readings.
     pub deviation: f64,
 }
 

@@ -10,7 +10,7 @@ impl Profile {
         !matches!(self.quantity, Quantity::Continuous | Quantity::Silent)
     }
 
-    /// Whether such a quantity cannot read this, between those readings.
+    /// Whether `reading` is impossible for this kind of quantity, given the readings around it.
     pub(crate) fn rules_out(&self, reading: f64, before: Option<f64>, after: Option<f64>) -> bool {
         match (self.quantity, before.zip(after)) {
             (Quantity::Direction, _) => !(0.0..=360.0).contains(&reading),
@@ -47,7 +47,8 @@ impl Profile {
             (Some(nearest), _) | (_, Some(nearest)) => nearest,
             (None, None) => (low, f64::MAX),
         };
-        // The error of a random walk, up to the sensor's whole range.
+        // The error of a random walk, or between two readings of a Brownian bridge, up to half of
+        // the sensor's range.
         let deviation = (self.change * distance.max(0.5).sqrt()).min(0.5 * high - 0.5 * low);
         (estimate, deviation)
     }

@@ -4,7 +4,7 @@ use crate::grid::Grid;
 use crate::statistics::{ranked, sorted};
 use crate::tuning::CODE_DISTANCE;
 
-/// A value this many times as far out as a code need be is one, whatever it looks like.
+/// A value this many radii from the centre of the fences is a code, whatever its digits.
 const ABSURD: f64 = 1e5;
 /// No measurement is this large, and sums of such values would overflow.
 pub(super) const LARGEST: f64 = 1e300;
@@ -13,7 +13,7 @@ pub(super) const FEWEST_VALUES: usize = 8;
 const INTEGER_LIMITS: [f64; 6] =
     [32_767.0, 32_768.0, 65_535.0, 2_147_483_647.0, 2_147_483_648.0, 4_294_967_295.0];
 
-/// The values that a sensor may read without any suspicion of a code.
+/// Outlier fences: no reading within `centre ± radius` is taken for a code.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Fences {
     pub centre: f64,
@@ -31,7 +31,7 @@ impl Fences {
             let spread = (ranked(&values, 0.9) - ranked(&values, 0.1)) / 2.56;
             return (Self { centre: ranked(&values, 0.5), radius: CODE_DISTANCE * spread }, true);
         }
-        // A percentage may well stay at 99.
+        // The radius is at least 100, since a percentage may well stay at 99.
         let plain = values.iter().filter(|&&value| !looks_like_code(value));
         let largest = plain.fold(50.0, |largest: f64, value| largest.max(value.abs()));
         (Self { centre: 0.0, radius: 2.0 * largest }, false)
@@ -49,8 +49,9 @@ impl Fences {
     }
 }
 
-/// Each sensor's reach, and the network's codes: far values that recur more often than all the
-/// values around them together. The far tail of real readings does not, even when they are rounded.
+/// Each sensor's fences, and the network's codes: values outside the fences that occur at least
+/// three times, and more often than all the values near them together. The far tail of real
+/// readings does not, even when they are rounded.
 pub(super) fn learn(readings: &Grid) -> (Vec<Fences>, Vec<f64>) {
     let mut far = Vec::new();
     let fences_of = |k: usize| {

@@ -21,7 +21,7 @@ pub(crate) struct Profile {
     pub quantity: Quantity,
     pub fences: Fences,
     pub repeats: Repeats,
-    /// The step of its last digit.
+    /// The step to which its readings are rounded.
     pub resolution: f64,
     /// Its lowest and its highest sound reading.
     pub range: [f64; 2],
@@ -62,8 +62,9 @@ impl Screen {
         });
     }
 
-    /// A constant may be a setting. But if most of the neighbours that the user named move around
-    /// that value, it is a sensor like them that was stuck from the start.
+    /// A constant column may be a set point. But if its value is within the range of most of the
+    /// neighbours that the user gave, it is a sensor like them that was stuck from the start. It
+    /// then takes their `long_run`, so that its one run counts as stuck.
     fn find_dead_sensors(&mut self, graph: &Graph) {
         for k in 0..self.profiles.len() {
             let Profile { quantity: Quantity::Constant, range: [value, _], .. } = self.profiles[k]

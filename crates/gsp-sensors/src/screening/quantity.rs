@@ -58,7 +58,8 @@ fn changes(readings: &[f64]) -> impl Iterator<Item = f64> {
     readings.windows(2).map(|pair| pair[1] - pair[0])
 }
 
-/// Sunlight rests at its lowest value too, but when it does not, each reading is near the last.
+/// Whether the readings often rest at their lowest value, and are rough otherwise. Sunlight rests
+/// there too, but by day each reading is near the last.
 fn is_intermittent(readings: &[f64], commonest: &[f64]) -> bool {
     let rest = commonest[0];
     let active = || readings.windows(2).filter(|pair| pair[1] > rest);
@@ -75,8 +76,8 @@ fn is_running_total(readings: &[f64]) -> bool {
     rises >= FEWEST_READINGS && is_nearly_all(rises, rises + falls)
 }
 
-/// A direction crosses north, which looks like a jump over most of the circle. Any other quantity
-/// makes such jumps less often than jumps of half the size, or than it leaves the circle.
+/// A direction that crosses north jumps by nearly 360. Other quantities seldom do so, compared with
+/// how often they jump by about 180 or read outside 0 to 360.
 fn is_direction(readings: &[f64]) -> bool {
     let jumps = |sizes: std::ops::RangeInclusive<f64>| {
         changes(readings).filter(|change| sizes.contains(&change.abs())).count()

@@ -16,9 +16,10 @@ const SHORTEST_LONG_RUN: usize = 3;
 pub(crate) struct Repeats {
     /// Only one run in a hundred is longer. `None` if the sensor is never taken to be stuck.
     pub long_run: Option<usize>,
-    /// The ends of the range of its values.
+    /// The 1st and 99th percentiles of its distinct values.
     pub ends: [f64; 2],
-    /// It comes to rest there, and leaves, by no larger step than this.
+    /// A run at or beyond those ends is saturation if the steps into it and out of it are at most
+    /// this.
     pub largest_step: f64,
     /// The value and the length of each longer run that was sound, by value.
     pub rests: Vec<(f64, usize)>,
@@ -47,7 +48,7 @@ impl Repeats {
     pub const ANY: Self =
         Self { long_run: None, ends: [f64::MIN, f64::MAX], largest_step: 0.0, rests: Vec::new() };
 
-    /// From a sensor's readings without their gaps, and the step of its last digit.
+    /// From a sensor's readings without their gaps.
     pub fn learn(readings: &[f64], resolution: f64) -> Self {
         let runs: Vec<(f64, usize)> =
             readings.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect();
@@ -58,7 +59,8 @@ impl Repeats {
         }
         let mut lengths: Vec<usize> = runs.iter().map(|run| run.1).collect();
         lengths.sort_unstable();
-        // In a short record the hundredth longest run would be the stuck one itself.
+        // The three longest are left out, or in a short record the 99th percentile would be the
+        // stuck run itself.
         let long_run = ranked(&lengths[..lengths.len() - 3], 0.99).max(SHORTEST_LONG_RUN);
         let mut rests: Vec<(f64, usize)> =
             runs.into_iter().filter(|run| run.1 > long_run).collect();
@@ -66,6 +68,8 @@ impl Repeats {
         let ends = [0.01, 0.99].map(|share| ranked(&values, share));
         let largest_step = LARGEST_STEP_TO_REST * (ranked(&values, 0.9) - ranked(&values, 0.1));
         let all = Self { long_run: Some(long_run), ends, largest_step, rests };
+        // A very long run is sound if another at the same level is about as long. `peers` counts
+        // the run itself too.
         let is_sound = |&(value, length): &(f64, usize)| {
             let near = all.rests_near(value, resolution).iter();
             let peers = near.filter(|rest| !is_far_longer(length, rest.1)).take(2).count();

@@ -1,7 +1,7 @@
 //! From format version 1 to the present model.
 //!
-//! A model of version 1 describes sound readings in full, so the present one is learned from a long
-//! record that is drawn from it. The draws are seeded, so a file always gives the same model.
+//! A model of version 1 is generative, so the present one is learned from a long record that is
+//! simulated from it. The draws are seeded, so a file always gives the same model.
 
 use faer::{Col, Mat, Side};
 use gsp_filters::Graph;

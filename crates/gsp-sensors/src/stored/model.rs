@@ -50,7 +50,7 @@ struct StoredModel {
 #[derive(Serialize, Deserialize)]
 struct StoredSensor {
     quantity: String,
-    /// A centre and a radius.
+    /// The centre and the radius of the fences.
     reach: [f64; 2],
     long_run: Option<usize>,
     ends: [f64; 2],
@@ -80,7 +80,7 @@ struct StoredPatch {
     interval_factor: f64,
 }
 
-/// One sensor in one patch. Terms and companions count the members of the patch.
+/// One sensor in one patch. Terms and companions are indices among the members of the patch.
 #[derive(Serialize, Deserialize)]
 struct StoredMember {
     sensor: usize,

@@ -56,7 +56,7 @@ struct StoredPatch {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct StoredMember {
     means: Option<[f64; 3]>,
-    /// The last reading's value, mean and momentum, whether it was hidden, and its age.
+    /// The last reading's value, mean and increment, whether it was masked, and its age.
     last: Option<(f64, f64, f64, bool, u32)>,
     level: f64,
     averages: [[f64; 2]; 2],

@@ -34,7 +34,8 @@ impl<First: DeserializeOwned, Second: DeserializeOwned> Versioned<First, Second>
         name: &'static str,
         source: D,
     ) -> Result<Self, D::Error> {
-        // A format without field names goes by their number, which must cover the longest record.
+        // A format without field names reads as many fields as are listed here, so the list must be
+        // as long as the longest record.
         source.deserialize_struct(name, &["format_version"; 16], Reader(PhantomData))
     }
 
