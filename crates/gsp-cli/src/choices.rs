@@ -8,8 +8,8 @@ use crate::args::{RowFormat, Tuning};
 use crate::knowledge::{self, Rule, Subject};
 use crate::timeline::Timeline;
 
-/// A stream's state holds them, so that its log is replayed as it first ran. Version 1 of that has
-/// only the sensitivity.
+/// A stream's state file stores these, so that its log is replayed with the settings that it was
+/// written under. A file of version 1 has only the sensitivity.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Choices {
     pub sensitivity: f64,

@@ -52,7 +52,7 @@ impl Input {
         Self::read_for(source, None)
     }
 
-    /// Where a model gives the `known` sensors, the other files add none.
+    /// If a model gives the `known` sensors, the station and graph files add no others.
     pub fn read_for(source: &Source, known: Option<&[String]>) -> Result<Self> {
         let files = Files::find(source)?;
         let options = Options {
@@ -135,8 +135,9 @@ impl Input {
         })
     }
 
-    /// Drafts the cleaned table at `path`: the user's own if it was kept. If several were, they go
-    /// into a folder of the same name, beside one table of them all.
+    /// Drafts the cleaned table at `path`, in the user's own layout with `--keep-table`. If several
+    /// input tables were kept, they go into a folder of the same name, beside one table of them
+    /// all.
     pub fn draft_cleaned(&self, values: &[f64], path: &Path, drafts: &mut Drafts) -> Result<()> {
         let readings = &self.readings;
         if readings.original_names().len() == 1 {

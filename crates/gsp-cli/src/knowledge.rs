@@ -64,7 +64,7 @@ pub fn parse(text: &str, subject: &Subject) -> Result<Vec<Rule>> {
     for record in reader.records() {
         let record = record?;
         let line = || format!("line {}", record.position().map_or(0, csv::Position::line));
-        // A decimal comma would otherwise shift the limits without a sign.
+        // An unquoted decimal comma would otherwise shift the limits to other columns, unnoticed.
         ensure!(record.iter().skip(width).all(str::is_empty), "{}: it has too many cells", line());
         if !record.iter().all(str::is_empty) {
             let cells = std::array::from_fn(|column| record.get(column).unwrap_or_default());

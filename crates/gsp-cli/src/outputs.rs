@@ -1,4 +1,5 @@
-//! Output files, which take their places together and never in place of an input.
+//! Output files, which are first written as drafts and then moved into place together. None may
+//! replace an input.
 
 use std::fs;
 use std::path::{Path, PathBuf};

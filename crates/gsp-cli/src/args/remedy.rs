@@ -8,7 +8,7 @@ use gsp_io::{ReadOptions, Remedy, Setting};
 
 use super::advice::{Advice, Way};
 
-/// Each attempt reads the files again, so there must be an end to them.
+/// The search is bounded, since each attempt reads the files again.
 const MOST_ATTEMPTS: usize = 40;
 const MOST_WAYS: usize = 8;
 

@@ -90,7 +90,7 @@ impl Storm {
     }
 }
 
-/// A smooth random field: a lattice of values that wander independently, interpolated between.
+/// A smooth random field, interpolated from a lattice of independent AR(1) processes.
 struct Field {
     size: f64,
     persistence: f64,
@@ -127,7 +127,7 @@ impl Field {
     }
 }
 
-/// Irregular positions with few close pairs: a low-discrepancy sequence, shaken.
+/// Irregular positions with few close pairs: a jittered low-discrepancy sequence.
 fn scatter(count: usize, extent: [f64; 2], random: &mut Pcg64) -> Vec<[f64; 2]> {
     const GOLDEN: f64 = 0.618_033_988_749_895;
     let place = |index: usize| {

@@ -91,7 +91,8 @@ pub fn run(arguments: &args::Stream, console: Console) -> Result<Outcome> {
     Ok(Outcome::objection_if(arguments.strict && run.counts.bad > 0))
 }
 
-/// The flags, then what earlier rows of the stream showed, then what the model's readings showed.
+/// Each option comes from the flags, or else from earlier rows of the stream, or else from the
+/// model.
 fn read_options(flags: &args::RowFormat, learned: Spelling, model: &Model) -> Result<ReadOptions> {
     let mut format = flags.clone();
     format.decimal = format.decimal.or(learned.decimal_mark);

@@ -1,4 +1,5 @@
-//! The filter and what it has answered. The same entries always lead to the same session.
+//! The stream's cleaner and what it has answered. The same entries always lead to the same session,
+//! so that a log of them can be replayed.
 
 use anyhow::{Result, ensure};
 use gsp_io::{DateOrder, DecimalMark, TimeUnit};
@@ -57,7 +58,7 @@ pub struct Answer {
 pub struct History {
     pub row_count: u64,
     pub opening: Vec<Mark>,
-    /// Of all rows so far.
+    /// The hash of all rows so far.
     pub fingerprint: Checksum,
     pub last: Option<Mark>,
     /// The answer to the last row, until it is known to have been written.
@@ -133,8 +134,8 @@ impl Session {
         self.history.last.is_none_or(|last| position > last.position) || self.takes_back(position)
     }
 
-    /// Whether a row at `position` shows that the leap of the last row was a mistyped time, which
-    /// would otherwise make every later row too late.
+    /// Whether a row at `position` shows that the last row's time, which leapt far ahead, was
+    /// mistyped. If that time stood, every later row would be refused as out of order.
     pub fn takes_back(&self, position: i64) -> bool {
         self.before_leap.as_ref().zip(self.history.last).is_some_and(|(before, last)| {
             Some(position) > before.position && last.position.saturating_sub(position) > LEAP / 2
