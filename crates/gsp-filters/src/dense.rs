@@ -3,7 +3,8 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use sqrt_ukf::Matrix;
-pub(crate) use sqrt_ukf::algebra::{SMALL, add_product, add_scaled, dot, in_registers};
+pub(crate) use sqrt_ukf::algebra::size::{SMALL, Size};
+pub(crate) use sqrt_ukf::algebra::{add_product, add_scaled, dot};
 pub(crate) use sqrt_ukf::with_size;
 
 pub(crate) fn view(matrix: &Matrix) -> MatRef<'_, f64> {

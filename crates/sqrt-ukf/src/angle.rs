@@ -18,11 +18,3 @@ pub fn wrap_angle(radians: f64) -> f64 {
 pub(crate) fn wrap_components(values: &mut [f64], angles: &[usize]) {
     angles.iter().for_each(|&k| values[k] = wrap_angle(values[k]));
 }
-
-/// `target = left − right`, the short way round for the components that are angles.
-#[inline]
-pub(crate) fn set_difference(target: &mut Vec<f64>, left: &[f64], right: &[f64], angles: &[usize]) {
-    target.clear();
-    target.extend(left.iter().zip(right).map(|(left, right)| left - right));
-    wrap_components(target, angles);
-}

@@ -19,8 +19,15 @@ impl<'a> Context<'a> {
 
     #[inline]
     pub(crate) fn checked(step: usize, duration: f64, control: &'a [f64]) -> Result<Self, Error> {
-        check_option("the step's duration", duration, duration >= 0.0, "finite and not negative")?;
-        check_finite("the control", control, control.len())?;
+        if duration != 1.0 || !control.is_empty() {
+            check_option(
+                "the step's duration",
+                duration,
+                duration >= 0.0,
+                "finite and not negative",
+            )?;
+            check_finite("the control", control, control.len())?;
+        }
         Ok(Self { step, duration, control, noise: &[] })
     }
 

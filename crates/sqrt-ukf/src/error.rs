@@ -268,11 +268,16 @@ pub(crate) fn check_component(
     Err(ErrorKind::NoSuchComponent { what, component, size }.into())
 }
 
+/// A pass without branches is quicker than one that can stop early, which is seldom needed.
+#[inline(always)]
+pub(crate) fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, value| all & value.is_finite())
+}
+
 /// Checks a vector, or a column-major matrix, with `rows` components.
 #[inline]
 pub(crate) fn check_finite(what: &'static str, values: &[f64], rows: usize) -> Result<(), Error> {
-    // A pass without branches is quicker, and is nearly always all that is needed.
-    if values.iter().fold(true, |all, value| all & value.is_finite()) {
+    if all_finite(values) {
         return Ok(());
     }
     match values.iter().position(|value| !value.is_finite()) {

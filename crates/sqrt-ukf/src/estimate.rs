@@ -82,6 +82,7 @@ impl Clone for Estimate {
         Self { mean: self.mean.clone(), factor: self.factor.clone() }
     }
 
+    #[inline]
     fn clone_from(&mut self, source: &Self) {
         self.mean.clone_from(&source.mean);
         self.factor.clone_from(&source.factor);

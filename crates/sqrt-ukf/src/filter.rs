@@ -28,7 +28,7 @@ pub struct Filter<R> {
     pub(crate) history: Option<History>,
     pub(crate) problem: UpdateProblem,
     rule: R,
-    pub(crate) report: Option<UpdateReport>,
+    pub(crate) report: Option<Box<UpdateReport>>,
     prediction_repair: Option<Repair>,
     predicted_measurement: Estimate,
 }
@@ -61,6 +61,7 @@ impl<R: UpdateRule> Filter<R> {
     }
 
     /// Moves the estimate to the next step, and returns the repairs that this needed: normally none.
+    #[inline]
     pub fn predict(&mut self) -> Result<&[Repair], Error> {
         self.predict_by(1.0, &[])
     }
@@ -96,6 +97,7 @@ impl<R: UpdateRule> Filter<R> {
     /// as missing. Several updates may follow one `predict`.
     ///
     /// The report borrows the filter. To read it beside the estimate, use [`report`](Self::report).
+    #[inline]
     pub fn update(&mut self, measurement: &[f64]) -> Result<&UpdateReport, Error> {
         self.update_with(measurement, &[])
     }
@@ -137,8 +139,13 @@ impl<R: UpdateRule> Filter<R> {
         let context = Context::checked(self.step, 1.0, control)?;
         let at = Evaluation { stage: &self.system.measurement, context };
         let problem = &mut self.problem;
-        problem.prepare(&at, &self.estimate, measurement, self.rule.keeps_linearisation_error())?;
-        problem.memory.clone_from(&self.memory);
+        let (keeps_error, reads_noise) =
+            (self.rule.keeps_linearisation_error(), self.rule.reads_noise());
+        problem.prepare(&at, &self.estimate, measurement, keeps_error, reads_noise)?;
+        problem.memory.clear();
+        if !self.memory.is_empty() {
+            problem.memory.extend_from_slice(&self.memory);
+        }
         if problem.has_readings() {
             self.rule.weigh(problem)?;
         }
@@ -193,7 +200,7 @@ impl<R> Filter<R> {
 
     /// The report of the last update that succeeded, if there was one.
     pub fn report(&self) -> Option<&UpdateReport> {
-        self.report.as_ref()
+        self.report.as_deref()
     }
 
     /// The system as it stands.

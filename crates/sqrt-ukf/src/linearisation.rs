@@ -15,10 +15,10 @@ use std::mem::take;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Par};
 
-use crate::algebra::{Factor, SMALL, Scratch, add_scaled, in_registers, with_size};
+use crate::algebra::{Factor, SMALL, Scratch, Size, add_scaled, with_size};
 use crate::angle::wrap_angle;
 use crate::covariance::TimedNoise;
-use crate::error::{Error, ErrorKind, check_finite, model_failed};
+use crate::error::{Error, ErrorKind, all_finite, check_finite, model_failed};
 use crate::model::Slope;
 use crate::sigma::Spacing;
 use crate::system::Stage;
@@ -73,7 +73,7 @@ impl Evaluation<'_> {
 
 impl Linearisation {
     /// Linearises, and writes to `noise` the factor of what the stage's noise adds to the outputs.
-    /// It is left to [`check`](Self::check) to find outputs that are not finite.
+    /// It is left to [`check_mean`](Self::check_mean) to find outputs that are not finite.
     pub fn compute(
         &mut self,
         at: &Evaluation<'_>,
@@ -129,15 +129,27 @@ impl Linearisation {
         scratch: &mut Scratch,
     ) -> Result<Option<Repair>, Error> {
         self.compute(at, input, &mut output.factor, scratch)?;
-        self.check(at.stage.output)?;
-        output.mean.clone_from(&self.mean);
+        output.mean.resize(self.mean.len(), 0.0);
+        let is_finite = with_size!(self.mean.len(), |size| {
+            let mean = &self.mean[..size.get()];
+            output.mean[..size.get()].copy_from_slice(mean);
+            all_finite(mean)
+        });
+        if !is_finite {
+            self.check_mean(at.stage.output)?;
+        }
+        self.check_jacobian()?;
         self.add_from(0, &mut output.factor, scratch)
     }
 
     /// Every output is part of the mean, so the mean shows whether all were finite.
     #[inline]
-    pub fn check(&self, what: &'static str) -> Result<(), Error> {
-        check_finite(what, &self.mean, self.mean.len())?;
+    pub fn check_mean(&self, what: &'static str) -> Result<(), Error> {
+        check_finite(what, &self.mean, self.mean.len())
+    }
+
+    #[inline]
+    pub fn check_jacobian(&self) -> Result<(), Error> {
         check_finite("the Jacobian", self.jacobian.as_slice(), self.mean.len())
     }
 
@@ -145,6 +157,18 @@ impl Linearisation {
     #[inline]
     pub fn slope(&self) -> &[f64] {
         &self.columns.as_slice()[..self.slope_end]
+    }
+
+    /// Whether the error's columns follow the slope's directly, and are all that there is to it.
+    #[inline]
+    pub fn is_error_beside_slope(&self) -> bool {
+        self.noise_end == self.slope_end && self.shared.is_empty() && self.excess.is_empty()
+    }
+
+    /// Every column that adds to the outputs' covariance, starting with the slope's.
+    #[inline]
+    pub fn all_columns(&self) -> &[f64] {
+        &self.columns.as_slice()[..self.curvature_end]
     }
 
     pub fn slope_mut(&mut self) -> &mut [f64] {
@@ -181,7 +205,7 @@ impl Linearisation {
         self.add_from(self.noise_end, factor, scratch)
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_from(
         &self,
         start: usize,
@@ -189,10 +213,10 @@ impl Linearisation {
         scratch: &mut Scratch,
     ) -> Result<Option<Repair>, Error> {
         let columns = &self.columns.as_slice()[start..self.curvature_end];
-        let (slope, curvature) = columns.split_at(self.noise_end - start);
         if self.shared.is_empty() {
             scratch.array.absorb(&mut factor.lower, columns)?;
         } else {
+            let (slope, curvature) = columns.split_at(self.noise_end - start);
             let parts: &[&[f64]] =
                 if slope.is_empty() { &[curvature] } else { &[slope, curvature] };
             scratch.array.absorb_in_turns(&mut factor.lower, &self.shared, parts)?;
@@ -208,6 +232,7 @@ impl Linearisation {
         }
     }
 
+    #[inline(never)]
     fn evaluate_mean(
         &mut self,
         at: &Evaluation<'_>,
@@ -222,6 +247,7 @@ impl Linearisation {
         Ok(())
     }
 
+    #[inline(never)]
     fn unscented_with_noise(
         &mut self,
         at: &Evaluation<'_>,
@@ -245,6 +271,7 @@ impl Linearisation {
         outcome
     }
 
+    #[inline(always)]
     fn unscented(
         &mut self,
         at: &Evaluation<'_>,
@@ -259,19 +286,12 @@ impl Linearisation {
         }
         let spread = self.spacing.spread;
         self.points.reshape(states, 2 * states + 1);
-        let points = self.points.as_mut_slice();
-        with_size!(states, |states| place_points(
-            points,
-            &mean[..states],
-            factor,
-            spread,
-            threads.for_size(states)
-        ));
+        self.spacing.place(&mut self.points, mean, factor, threads);
         if !domain.is_unrestricted() {
             self.draw_points_in(at.stage, mean, factor, spread);
         }
         at.columns(&self.points, &mut self.columns, threads)?;
-        self.unwrap_angles(model.angles());
+        model.angles().iter().for_each(|&row| self.unwrap_angle(row));
         if !domain.is_unrestricted() {
             self.extrapolate_outputs(spread);
         }
@@ -281,13 +301,7 @@ impl Linearisation {
         self.mean.resize(outputs, 0.0);
         self.term.resize(outputs, 0.0);
         let Self { columns, mean, term: total, spacing, .. } = self;
-        with_size!(outputs, |outputs| in_registers(
-            &mut total[..outputs],
-            #[inline(always)]
-            |total| {
-                decompose(columns.as_mut_slice(), states, spacing, &mut mean[..outputs], total);
-            }
-        ));
+        spacing.decompose(columns, mean, total);
         if spacing.separate != 0.0 {
             let column = if spacing.separate > 0.0 { &mut self.shared } else { &mut self.excess };
             column.extend(total.iter().map(|total| spacing.separate.abs() * total));
@@ -296,6 +310,7 @@ impl Linearisation {
     }
 
     /// Moves each pair of points as near to the mean as the state's angles and bounds require.
+    #[inline(never)]
     fn draw_points_in(&mut self, stage: &Stage, mean: &[f64], factor: &Matrix, spread: f64) {
         self.spreads.clear();
         for pair in 0..mean.len() {
@@ -311,6 +326,7 @@ impl Linearisation {
     }
 
     /// Follows the parabola through each pair that was drawn in, out to the usual distance.
+    #[inline(never)]
     fn extrapolate_outputs(&mut self, spread: f64) {
         let (pairs, outputs) = (self.spreads.len(), &mut self.columns);
         for (pair, allowed) in self.spreads.iter().enumerate().filter(|(_, s)| **s < spread) {
@@ -326,95 +342,15 @@ impl Linearisation {
         }
     }
 
-    /// Puts each point's angles on the same turn of the circle as those of the centre.
-    #[inline]
-    fn unwrap_angles(&mut self, angles: &[usize]) {
+    /// Puts one output of each point on the same turn of the circle as that of the centre.
+    #[inline(never)]
+    fn unwrap_angle(&mut self, row: usize) {
         let last = self.columns.column_count() - 1;
-        for &row in angles {
-            let centre = self.columns[(row, last)];
-            for point in 0..last {
-                let angle = &mut self.columns[(row, point)];
-                *angle = centre + wrap_angle(*angle - centre);
-            }
+        let centre = self.columns[(row, last)];
+        for point in 0..last {
+            let angle = &mut self.columns[(row, point)];
+            *angle = centre + wrap_angle(*angle - centre);
         }
-    }
-}
-
-/// Writes the points on the plus side, then those on the minus side, then the mean.
-#[inline(always)]
-fn place_points(points: &mut [f64], mean: &[f64], factor: &Matrix, spread: f64, threads: &Threads) {
-    let (size, lower) = (mean.len(), &factor.as_slice()[..mean.len() * mean.len()]);
-    let (plus, rest) = points.split_at_mut(size * size);
-    let (minus, centre) = rest.split_at_mut(size * size);
-    centre[..size].copy_from_slice(mean);
-    if size <= SMALL {
-        place_side(plus, mean, lower, spread);
-        place_side(minus, mean, lower, -spread);
-    } else {
-        threads.join(
-            || place_side(plus, mean, lower, spread),
-            || place_side(minus, mean, lower, -spread),
-        );
-    }
-}
-
-#[inline(always)]
-fn place_side(points: &mut [f64], mean: &[f64], lower: &[f64], step: f64) {
-    let size = mean.len();
-    for k in 0..size {
-        let (point, column) = (&mut points[k * size..][..size], &lower[k * size..][..size]);
-        place_point(point, mean, column, step);
-    }
-}
-
-// This and `take_differences` are not forced inline. As functions their slices are known not to
-// overlap, and the compiler keeps that knowledge when it inlines them.
-#[inline]
-fn place_point(point: &mut [f64], mean: &[f64], column: &[f64], step: f64) {
-    for ((point, mean), entry) in point.iter_mut().zip(mean).zip(column) {
-        *point = mean + step * entry;
-    }
-}
-
-/// Turns each pair of outputs into a column of the slope and one of the curvature, and finds the
-/// mean and the curvature's `total`. Then it adds a share of the total to each of its columns.
-#[inline(always)]
-fn decompose(
-    columns: &mut [f64],
-    pairs: usize,
-    spacing: &Spacing,
-    mean: &mut [f64],
-    total: &mut [f64],
-) {
-    let (size, scale) = (mean.len(), 0.5 * spacing.over_spread);
-    let (slope, rest) = columns.split_at_mut(pairs * size);
-    let (curvature, centre) = rest.split_at_mut(pairs * size);
-    let (centre, total) = (&centre[..size], &mut total[..size]);
-    total.fill(0.0);
-    for k in 0..pairs {
-        let (plus, minus) = (&mut slope[k * size..][..size], &mut curvature[k * size..][..size]);
-        take_differences(plus, minus, centre, scale, total);
-    }
-    place_point(mean, centre, total, spacing.over_spread);
-    if spacing.shift != 0.0 {
-        for k in 0..pairs {
-            add_scaled(&mut curvature[k * size..][..size], spacing.shift, total);
-        }
-    }
-}
-
-#[inline]
-fn take_differences(
-    plus: &mut [f64],
-    minus: &mut [f64],
-    centre: &[f64],
-    scale: f64,
-    total: &mut [f64],
-) {
-    for (((plus, minus), centre), total) in plus.iter_mut().zip(minus).zip(centre).zip(total) {
-        (*plus, *minus) =
-            (scale * (*plus - *minus), scale * ((*plus - centre) + (*minus - centre)));
-        *total += *minus;
     }
 }
 

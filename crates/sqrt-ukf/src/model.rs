@@ -1,7 +1,7 @@
 //! A map from the state to the next state, or to a measurement.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use crate::algebra::{add_product, add_scaled};
 use crate::angle::wrap_components;
@@ -301,7 +301,7 @@ impl Model {
 
     /// Evaluates each column of `points`, without the input. A column is a state followed by the
     /// values of the noise inputs.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn evaluate_columns(
         &self,
         what: &'static str,
@@ -315,19 +315,18 @@ impl Model {
         outputs.reshape(self.size, count);
         match &self.form {
             Form::EachPoint { function, .. } => {
-                let (noises, mut failure) = (self.noise_inputs(), OnceLock::new());
+                let noises = self.noise_inputs();
                 let evaluate = |first: usize, outputs: &mut [f64]| {
                     outputs.fill(f64::NAN);
                     let entries = &points.as_slice()[first * rows..];
-                    let points = Points { entries, states: rows - noises, noises };
-                    if let Err(cause) = function(context, points, outputs) {
-                        failure.get_or_init(|| cause);
-                    }
+                    function(context, Points { entries, states: rows - noises, noises }, outputs)
                 };
-                threads.for_size(count / 2).share(outputs.as_mut_slice(), self.size, evaluate);
-                if let Some(cause) = failure.take() {
-                    return Err(model_failed(what, cause));
-                }
+                (threads.for_size(count / 2).try_share(
+                    outputs.as_mut_slice(),
+                    self.size,
+                    evaluate,
+                ))
+                .map_err(|cause| model_failed(what, cause))?;
             }
             Form::AllPoints(function) => {
                 outputs.as_mut_slice().fill(f64::NAN);
@@ -353,7 +352,7 @@ impl Model {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add_input(&self, step: usize, output: &mut [f64], term: &mut Vec<f64>) {
         if let Some(input) = &self.input {
             crate::algebra::reset(term, self.size, 0.0);
@@ -369,11 +368,11 @@ fn each_point(
     function: impl Fn(&Context<'_>, &[f64], &mut [f64]) -> Outcome + Send + Sync + 'static,
 ) -> Arc<EachPoint> {
     Arc::new(move |context: &Context<'_>, points: Points<'_>, outputs: &mut [f64]| {
-        let (Points { mut entries, states, noises }, mut outputs) = (points, outputs);
-        while let Some(output) = outputs.split_off_mut(..size) {
-            let (state, noise);
-            (state, entries) = entries.split_at(states);
-            (noise, entries) = entries.split_at(noises);
+        let Points { entries, states, noises } = points;
+        for (point, output) in
+            entries.chunks_exact(states + noises).zip(outputs.chunks_exact_mut(size))
+        {
+            let (state, noise) = point.split_at(states);
             function(&Context { noise, ..*context }, state, output)?;
         }
         Ok(())

@@ -1,7 +1,9 @@
-//! The choice of sigma points.
+//! The choice of sigma points, where they lie, and the differences of their outputs.
 
-use crate::algebra::SMALL;
+use crate::Matrix;
+use crate::algebra::{SMALL, Size, add_scaled, with_size};
 use crate::error::{Error, check_option};
+use crate::threads::Threads;
 
 /// Where the sigma points lie and what they weigh.
 ///
@@ -87,6 +89,85 @@ impl Spacing {
             ((weight.max(0.0).sqrt() - 1.0) / count, -(-weight.min(0.0) / count).sqrt())
         };
         Self { of: (points, size), spread, over_spread: spread.recip(), shift, separate }
+    }
+
+    /// Writes the points on the plus side, then those on the minus side, then the mean.
+    #[inline(always)]
+    pub fn place(&self, points: &mut Matrix, mean: &[f64], factor: &Matrix, threads: &Threads) {
+        let (points, lower, spread) = (points.as_mut_slice(), factor.as_slice(), self.spread);
+        with_size!(mean.len(), |size| place_all(size, points, mean, lower, spread, threads));
+    }
+
+    /// Turns the outputs of each pair of points into a column of the slope and one of the curvature,
+    /// and finds the outputs' `mean` and the curvature's `total`, which is `B1`.
+    #[inline(always)]
+    pub fn decompose(&self, outputs: &mut Matrix, mean: &mut [f64], total: &mut [f64]) {
+        let side = outputs.column_count() / 2 * mean.len();
+        let (plus, rest) = outputs.as_mut_slice().split_at_mut(side);
+        let (minus, centre) = rest.split_at_mut(side);
+        with_size!(mean.len(), |size| self
+            .take_differences(size, plus, minus, centre, mean, total));
+    }
+
+    #[inline(never)]
+    fn take_differences(
+        &self,
+        size: impl Size,
+        plus: &mut [f64],
+        minus: &mut [f64],
+        centre: &[f64],
+        mean: &mut [f64],
+        total: &mut [f64],
+    ) {
+        let (size, scale) = (size.get(), 0.5 * self.over_spread);
+        let (centre, mean, total) = (&centre[..size], &mut mean[..size], &mut total[..size]);
+        total.fill(0.0);
+        for (plus, minus) in plus.chunks_exact_mut(size).zip(minus.chunks_exact_mut(size)) {
+            for k in 0..size {
+                let curvature = scale * ((plus[k] - centre[k]) + (minus[k] - centre[k]));
+                (plus[k], minus[k]) = (scale * (plus[k] - minus[k]), curvature);
+                total[k] += curvature;
+            }
+        }
+        (0..size).for_each(|k| mean[k] = centre[k] + self.over_spread * total[k]);
+        if self.shift != 0.0 {
+            minus.chunks_exact_mut(size).for_each(|column| add_scaled(column, self.shift, total));
+        }
+    }
+}
+
+#[inline(never)]
+fn place_all(
+    size: impl Size,
+    points: &mut [f64],
+    mean: &[f64],
+    lower: &[f64],
+    spread: f64,
+    threads: &Threads,
+) {
+    let size = size.get();
+    let (mean, lower) = (&mean[..size], &lower[..size * size]);
+    let (plus, rest) = points[..(2 * size + 1) * size].split_at_mut(size * size);
+    let (minus, centre) = rest.split_at_mut(size * size);
+    centre.copy_from_slice(mean);
+    if size <= SMALL {
+        place_side(plus, mean, lower, spread);
+        place_side(minus, mean, lower, -spread);
+    } else {
+        threads.for_size(size).join(
+            || place_side(plus, mean, lower, spread),
+            || place_side(minus, mean, lower, -spread),
+        );
+    }
+}
+
+#[inline(always)]
+fn place_side(points: &mut [f64], mean: &[f64], lower: &[f64], step: f64) {
+    let size = mean.len();
+    for (point, column) in points.chunks_exact_mut(size).zip(lower.chunks_exact(size)) {
+        for ((point, mean), entry) in point.iter_mut().zip(mean).zip(column) {
+            *point = mean + step * entry;
+        }
     }
 }
 

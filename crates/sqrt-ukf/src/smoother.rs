@@ -138,7 +138,7 @@ fn step_back(
     check_finite("the smoothed mean", &linear.estimate.mean, next.size())?;
     inspect(&at, linear, next)?;
 
-    linear.noise.divide_from_right(&mut linear.gain);
+    linear.innovation_factor.divide_from_right(&mut linear.gain);
     multiply(spread, &linear.gain, &next.factor);
     linear.estimate.factor.update(spread.as_slice(), &mut linear.scratch)?;
     at.stage.domain.confine(&mut linear.estimate, &mut linear.scratch)?;

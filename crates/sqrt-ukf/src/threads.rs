@@ -1,10 +1,11 @@
 //! The threads that one filter may share its work among.
 
+use std::convert::Infallible;
 #[cfg(feature = "parallel")]
 use std::sync::Arc;
 
 /// Below this many rows, handing work over costs more than it saves.
-const SMALLEST_SHARED_SIZE: usize = 512;
+pub(crate) const SMALLEST_SHARED_SIZE: usize = 512;
 
 /// A private pool, or by default only the calling thread.
 #[derive(Debug, Clone, Default)]
@@ -68,21 +69,35 @@ impl Threads {
 
     /// Cuts `items` at multiples of `unit`, and calls `work(units before the part, part)` on each.
     #[inline(always)]
-    #[cfg_attr(not(feature = "parallel"), expect(unused_variables))]
     pub fn share<T: Send>(
         &self,
         items: &mut [T],
         unit: usize,
         work: impl Fn(usize, &mut [T]) + Sync,
     ) {
+        let Ok(()) = self.try_share::<T, Infallible>(items, unit, |before, part| {
+            work(before, part);
+            Ok(())
+        });
+    }
+
+    /// The same for work that can fail. If several parts do, the error is that of any one.
+    #[inline(always)]
+    #[cfg_attr(not(feature = "parallel"), expect(unused_variables))]
+    pub fn try_share<T: Send, E: Send>(
+        &self,
+        items: &mut [T],
+        unit: usize,
+        work: impl Fn(usize, &mut [T]) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
         #[cfg(feature = "parallel")]
         if let Some(pool) = &self.pool {
             use rayon::prelude::*;
             // Several parts a thread, so that one that wakes late still finds work.
             let units = items.len().div_ceil(unit).div_ceil(8 * pool.current_num_threads()).max(1);
             let parts = items.par_chunks_mut(units * unit).enumerate();
-            return pool.install(|| parts.for_each(|(index, part)| work(index * units, part)));
+            return pool.install(|| parts.try_for_each(|(index, part)| work(index * units, part)));
         }
-        work(0, items);
+        work(0, items)
     }
 }

@@ -17,8 +17,7 @@ use sqrt_ukf::update::UpdateProblem;
 use sqrt_ukf::{Error, Matrix};
 
 use crate::dense::{
-    SMALL, add_product, add_scaled, dot, in_registers, refill, set_product, view, view_mut,
-    with_size,
+    SMALL, Size, add_product, add_scaled, dot, refill, set_product, view, view_mut, with_size,
 };
 
 #[derive(Debug, Clone, Default)]
@@ -106,38 +105,19 @@ impl Conditionals {
         if size > SMALL {
             invert_lower_triangular(view_mut(&mut self.whitener), view(lower), Par::Seq);
         }
-        with_size!(size, |size| self.summarise(&lower.as_slice()[..size * size], size));
-        self.variances.copy_from_slice(&self.marginals);
-        let scores = problem.innovation().iter().zip(&self.marginals);
-        refill(&mut self.scores, scores.map(|(innovation, variance)| innovation / variance.sqrt()));
+        let Self { whitener, marginals, precisions, pulls, variances, scores, work, .. } = self;
+        let (lower, whitener) = (lower.as_slice(), whitener.as_mut_slice());
+        with_size!(size, |size| summarise(
+            size, lower, work, whitener, marginals, precisions, pulls
+        ));
+        let against_prediction = problem.innovation().iter().zip(marginals);
+        for ((score, variance), (innovation, marginal)) in
+            scores.iter_mut().zip(variances).zip(against_prediction)
+        {
+            (*score, *variance) = (innovation / marginal.sqrt(), *marginal);
+        }
         self.lone_suspect = None;
         Ok(())
-    }
-
-    /// Finds the diagonals and `S⁻¹·ν`, and the whitener too if it is small.
-    #[inline(always)]
-    fn summarise(&mut self, lower: &[f64], size: usize) {
-        let whitener = &mut self.whitener.as_mut_slice()[..size * size];
-        if size <= SMALL {
-            invert_small(whitener, lower, size);
-        }
-        in_registers(
-            &mut self.marginals[..size],
-            #[inline(always)]
-            |marginals| {
-                marginals.fill(0.0);
-                for k in 0..size {
-                    let entries = marginals[k..].iter_mut().zip(&lower[k * size..][k..size]);
-                    entries.for_each(|(sum, entry)| *sum += entry * entry);
-                }
-            },
-        );
-        let (precisions, pulls, whitened) =
-            (&mut self.precisions[..size], &mut self.pulls[..size], &self.work[..size]);
-        for k in 0..size {
-            let column = &whitener[k * size..][k..size];
-            (precisions[k], pulls[k]) = (dot(column, column), dot(column, &whitened[k..]));
-        }
     }
 
     /// Scores each reading against the prediction and the other readings.
@@ -250,6 +230,7 @@ impl Conditionals {
     /// Room for the worst case now, so that the first outlier does not allocate.
     fn make_room(&mut self, size: usize) -> Result<(), Error> {
         for vector in [
+            &mut self.scores,
             &mut self.variances,
             &mut self.marginals,
             &mut self.precisions,
@@ -265,6 +246,34 @@ impl Conditionals {
         self.suspects.reserve(size);
         self.scratch.reserve(size, size);
         self.correction.set_product(size, &[], &mut self.scratch)
+    }
+}
+
+/// From the factor of `S` and the whitened innovation, finds the diagonals of `S` and `S⁻¹`, and
+/// `S⁻¹·ν`. It finds the whitener too if that is small.
+#[inline(never)]
+fn summarise(
+    size: impl Size,
+    lower: &[f64],
+    whitened: &[f64],
+    whitener: &mut [f64],
+    marginals: &mut [f64],
+    precisions: &mut [f64],
+    pulls: &mut [f64],
+) {
+    let size = size.get();
+    let (lower, whitener) = (&lower[..size * size], &mut whitener[..size * size]);
+    let (marginals, precisions, pulls) =
+        (&mut marginals[..size], &mut precisions[..size], &mut pulls[..size]);
+    if size <= SMALL {
+        invert_small(whitener, lower, size);
+    }
+    marginals.fill(0.0);
+    for k in 0..size {
+        let entries = marginals[k..].iter_mut().zip(&lower[k * size..][k..size]);
+        entries.for_each(|(sum, entry)| *sum += entry * entry);
+        let column = &whitener[k * size..][k..size];
+        (precisions[k], pulls[k]) = (dot(column, column), dot(column, &whitened[k..size]));
     }
 }
 

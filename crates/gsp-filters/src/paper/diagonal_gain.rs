@@ -5,9 +5,7 @@ use sqrt_ukf::Matrix;
 
 use super::Weights;
 use super::whitened::Whitened;
-use crate::dense::{
-    add_product, add_scaled, columns, in_registers, refill, set_product, view, with_size,
-};
+use crate::dense::{Size, add_product, add_scaled, columns, refill, set_product, view, with_size};
 
 /// A pivot this far below the rest of its row is the rounding error of a singular covariance.
 const NULL_PIVOT: f64 = 1e-12;
@@ -64,19 +62,19 @@ impl DiagonalGain {
     }
 
     pub fn solve(&mut self, problem: &Whitened, weights: &Weights, step: &mut [f64]) {
-        let size = step.len();
-        with_size!(size, |size| in_registers(
-            &mut step[..size],
-            #[inline(always)]
-            |step| {
-                self.solve_sized(problem, weights, step);
-            }
-        ));
+        with_size!(step.len(), |size| self.solve_sized(size, problem, weights, step));
     }
 
-    #[inline(always)]
-    fn solve_sized(&mut self, problem: &Whitened, weights: &Weights, step: &mut [f64]) {
-        let size = step.len();
+    #[inline(never)]
+    fn solve_sized(
+        &mut self,
+        size: impl Size,
+        problem: &Whitened,
+        weights: &Weights,
+        step: &mut [f64],
+    ) {
+        let size = size.get();
+        let step = &mut step[..size];
         let (of_prior, of_noise) = self.inverse_weights[..2 * size].split_at_mut(size);
         invert(of_prior, &weights.prior[..size]);
         invert(of_noise, &weights.readings[..size]);

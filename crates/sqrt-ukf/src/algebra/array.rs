@@ -37,7 +37,7 @@ pub(crate) struct Joint<'a> {
 
 impl Array {
     /// Replaces `lower` by the triangular factor of `[lower | columns]`.
-    #[inline]
+    #[inline(always)]
     pub fn absorb(&mut self, lower: &mut Matrix, columns: &[f64]) -> Result<(), Error> {
         let size = lower.row_count();
         if columns.is_empty() {
@@ -84,15 +84,7 @@ impl Array {
     /// [ √R  H·L ]      [ √S    0  ]
     /// [  0   L  ]  →   [ gain  L⁺ ]
     /// ```
-    #[inline]
     pub fn condition(&mut self, joint: Joint<'_>) -> Result<(), Error> {
-        if SmallArray::can_condition(joint.measurement.row_count(), joint.state.row_count()) {
-            return check_overflow(self.small.condition(joint));
-        }
-        self.condition_in_blocks(joint)
-    }
-
-    fn condition_in_blocks(&mut self, joint: Joint<'_>) -> Result<(), Error> {
         let (outputs, states) = (joint.measurement.row_count(), joint.state.row_count());
         let top = outputs.next_multiple_of(LANES);
         let end = top + states.next_multiple_of(LANES);
@@ -229,13 +221,13 @@ impl Array {
 
     /// Whatever is not finite in a row reaches that row's pivot.
     fn check_pivots(&self, row: usize, column: usize, size: usize) -> Result<(), Error> {
-        let pivot = |k: usize| self.quads[(row + k) / LANES * self.width + column + k].0[k % LANES];
+        let pivot = |k: usize| self.quads[(row + k) / LANES * self.width + column + k][k % LANES];
         check_overflow((0..size).all(|k| pivot(k).is_finite()))
     }
 }
 
 #[inline]
-fn check_overflow(is_finite: bool) -> Result<(), Error> {
+pub(crate) fn check_overflow(is_finite: bool) -> Result<(), Error> {
     if is_finite { Ok(()) } else { Err(ErrorKind::Overflow { what: "a covariance" }.into()) }
 }
 
@@ -268,14 +260,14 @@ fn load_strip<const ROWS: usize>(
     for (index, column) in source.chunks_exact(rows).enumerate() {
         let entries = &column[start..][..ROWS];
         quads[index * spacing] =
-            Quad(std::array::from_fn(|lane| if lane < ROWS { entries[lane] } else { 0.0 }));
+            Quad::new(std::array::from_fn(|lane| if lane < ROWS { entries[lane] } else { 0.0 }));
     }
 }
 
 #[inline(always)]
 fn store_strip<const ROWS: usize>(quads: &[Quad], target: &mut [f64], start: usize, rows: usize) {
     for (column, quad) in target.chunks_exact_mut(rows).zip(quads) {
-        column[start..][..ROWS].copy_from_slice(&quad.0[..ROWS]);
+        column[start..][..ROWS].copy_from_slice(&quad[..ROWS]);
     }
 }
 

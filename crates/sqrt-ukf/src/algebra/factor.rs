@@ -6,7 +6,7 @@ use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 use super::array::Array;
 use super::cholesky::PivotedCholesky;
 use super::matrix::Matrix;
-use super::{SMALL, add_row_squares, add_scaled, in_registers, reset, with_size};
+use super::{SMALL, Size, add_row_squares, add_scaled, reset, with_size};
 use crate::domain::Truncation;
 use crate::error::{Error, ErrorKind, check_finite, check_size};
 
@@ -191,11 +191,7 @@ impl Factor {
 
     /// Forward substitution in which `0 / 0` is 0, so that a singular `L` solves what it can.
     pub(crate) fn solve_in_range(&self, vector: &mut [f64]) {
-        with_size!(vector.len(), |size| in_registers(
-            &mut vector[..size],
-            #[inline(always)]
-            |vector| solve(self.lower.as_slice(), vector)
-        ));
+        with_size!(vector.len(), |size| solve(size, self.lower.as_slice(), vector));
     }
 
     /// Replaces each of `columns`, which lie end to end, by `L⁻¹` times it.
@@ -233,10 +229,10 @@ impl Factor {
     }
 }
 
-#[inline(always)]
-fn solve(lower: &[f64], vector: &mut [f64]) {
-    let size = vector.len();
-    let lower = &lower[..size * size];
+#[inline(never)]
+fn solve(size: impl Size, lower: &[f64], vector: &mut [f64]) {
+    let size = size.get();
+    let (lower, vector) = (&lower[..size * size], &mut vector[..size]);
     for k in 0..size {
         let column = &lower[k * size..][k..size];
         if vector[k] != 0.0 {
@@ -253,8 +249,13 @@ impl Clone for Factor {
         Self { lower: self.lower.clone() }
     }
 
-    #[inline]
     fn clone_from(&mut self, source: &Self) {
-        self.lower.clone_from(&source.lower);
+        if self.size() != source.size() {
+            return self.lower.clone_from(&source.lower);
+        }
+        with_size!(source.size(), |size| {
+            let count = size.get() * size.get();
+            self.lower.as_mut_slice()[..count].copy_from_slice(&source.lower.as_slice()[..count]);
+        });
     }
 }

@@ -17,7 +17,7 @@
 
 use std::ops::Range;
 
-use super::lanes::{LANES, Lanes, Quad};
+use super::lanes::{LANES, Lanes, Quad, used_length};
 
 /// Below this a sum of squares has lost its digits to underflow, and counts as zero.
 pub(super) const NEGLIGIBLE_SQUARE: f64 = 1e-290;
@@ -116,7 +116,7 @@ fn reduce_strip(
     rows: usize,
     panel: &mut Panel,
 ) {
-    let length = tails.iter().rposition(|quad| quad.0 != [0.0; LANES]).map_or(0, |last| last + 1);
+    let length = used_length(tails);
     *panel = Panel { cosine: [1.0; LANES], length, ..Panel::default() };
     if length == 0 {
         return;
@@ -163,9 +163,9 @@ fn sweep_column<const ROW: usize>(
     sum: Quad,
 ) -> Quad {
     if ROW > 0 {
-        *column = lanes.mul_sub(amounts, lanes.splat(column.0[ROW - 1]), *column);
+        *column = lanes.mul_sub(amounts, lanes.splat(column[ROW - 1]), *column);
     }
-    lanes.mul_add(*column, lanes.splat(column.0[ROW]), sum)
+    lanes.mul_add(*column, lanes.splat(column[ROW]), sum)
 }
 
 /// Forms the reflection of `ROW`, and returns how much of its tail each later row gives up.
@@ -176,8 +176,8 @@ fn reflect<const ROW: usize>(
     products: Quad,
     panel: &mut Panel,
 ) -> Quad {
-    let diagonal = pivots.0[ROW];
-    let square = diagonal * diagonal + products.0[ROW];
+    let diagonal = pivots[ROW];
+    let square = diagonal * diagonal + products[ROW];
     if square < NEGLIGIBLE_SQUARE {
         return Quad::ZERO;
     }
@@ -192,9 +192,9 @@ fn reflect<const ROW: usize>(
     *pivots =
         lanes.mul(lanes.mul_add(lanes.splat(diagonal), before, products), lanes.splat(over_norm));
     let mut amounts = lanes.mul(lanes.add(before, *pivots), lanes.splat(over_sum));
-    amounts.0[..=ROW].fill(0.0);
-    pivots.0[..ROW].fill(0.0);
-    pivots.0[ROW] = norm;
+    amounts[..=ROW].fill(0.0);
+    pivots[..ROW].fill(0.0);
+    pivots[ROW] = norm;
     amounts
 }
 
@@ -251,7 +251,7 @@ fn products<const STRIPS: usize>(
     for column in 0..reflectors.len() {
         let entries = column_of(&tails, column);
         for row in 0..LANES {
-            let entry = lanes.splat(reflectors[column].0[row]);
+            let entry = lanes.splat(reflectors[column][row]);
             for strip in 0..STRIPS {
                 sums[row][strip] = lanes.mul_add(entries[strip], entry, sums[row][strip]);
             }
@@ -272,7 +272,7 @@ fn settle<const ROW: usize>(
     earlier: [Quad; ROW],
 ) -> Quad {
     for row in 0..ROW {
-        product = lanes.mul_sub(earlier[row], lanes.splat(panel.overlaps[ROW].0[row]), product);
+        product = lanes.mul_sub(earlier[row], lanes.splat(panel.overlaps[ROW][row]), product);
     }
     let before = *pivots;
     let kept = lanes.mul(before, lanes.splat(panel.cosine[ROW]));
@@ -295,7 +295,7 @@ fn subtract<const STRIPS: usize>(
     for column in 0..reflectors.len() {
         let mut entries = column_of(&tails, column);
         for row in 0..LANES {
-            let entry = lanes.splat(reflectors[column].0[row]);
+            let entry = lanes.splat(reflectors[column][row]);
             for strip in 0..STRIPS {
                 entries[strip] = lanes.mul_sub(amounts[row][strip], entry, entries[strip]);
             }
@@ -330,19 +330,18 @@ mod tests {
         let mut portable = vec![Quad::ZERO; 5 * columns.width];
         for row in 0..rows {
             let strip = &mut portable[row / LANES * columns.width..];
-            strip[row].0[row % LANES] = 1.0;
+            strip[row][row % LANES] = 1.0;
             for column in columns.dense.clone() {
-                strip[column].0[row % LANES] =
-                    ((row * row + 7 * column * row + column) as f64).sin();
+                strip[column][row % LANES] = ((row * row + 7 * column * row + column) as f64).sin();
             }
         }
         let mut best = portable.clone();
         let mut panels = [Panel::default(); 5];
         reduce(Portable, &mut portable, rows, &columns, &mut panels);
         with_best_lanes!(|lanes| reduce(lanes, &mut best, rows, &columns, &mut panels));
-        assert!(portable[0].0[0] > 1.0);
+        assert!(portable[0][0] > 1.0);
         for (portable, best) in portable.iter().zip(&best) {
-            assert!(portable.0.iter().zip(best.0).all(|(a, b)| (a - b).abs() < 1e-13));
+            assert!(portable.iter().zip(**best).all(|(a, b)| (a - b).abs() < 1e-13));
         }
     }
 }

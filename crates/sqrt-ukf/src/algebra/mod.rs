@@ -3,35 +3,19 @@
 pub(crate) mod array;
 mod cholesky;
 mod factor;
+pub(crate) mod givens;
 mod householder;
 mod lanes;
 pub(crate) mod matrix;
+#[doc(hidden)]
+pub mod size;
 mod small;
+mod strip;
 
 pub use factor::{Factor, Scratch};
 
-/// Up to this size, plain loops are done before faer has chosen its kernel.
-#[doc(hidden)]
-pub const SMALL: usize = 12;
-
-/// Evaluates `$body` with `$size` as a constant if it is [`SMALL`], so that loops over it unroll.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! with_size {
-    ($value:expr, |$size:ident| $body:expr) => {
-        $crate::with_size!($value, $size, $body, 1 2 3 4 5 6 7 8 9 10 11 12)
-    };
-    ($value:expr, $size:ident, $body:expr, $($small:literal)*) => {
-        match $value {
-            $($small => {
-                let $size: usize = $small;
-                $body
-            })*
-            $size => $body,
-        }
-    };
-}
 pub(crate) use crate::with_size;
+pub(crate) use size::{SMALL, Size};
 
 /// `target += scale * source`, as far as the shorter goes.
 #[inline(always)]
@@ -60,46 +44,24 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
 #[inline(always)]
 pub(crate) fn add_row_squares(sums: &mut [f64], columns: &[f64]) {
     let size = sums.len();
-    in_registers(
-        sums,
-        #[inline(always)]
-        |sums| {
-            for column in columns.chunks_exact(size.max(1)) {
-                for (sum, entry) in sums.iter_mut().zip(column) {
-                    *sum += entry * entry;
-                }
-            }
-        },
-    );
-}
-
-/// Lets `work` change `values`. Short ones are changed in a local copy, which nothing else can
-/// overlap, so that the compiler may keep it in registers.
-#[doc(hidden)]
-#[inline(always)]
-pub fn in_registers(values: &mut [f64], work: impl FnOnce(&mut [f64])) {
-    if values.len() > SMALL {
-        return work(values);
+    for column in columns.chunks_exact(size.max(1)) {
+        for (sum, entry) in sums.iter_mut().zip(column) {
+            *sum += entry * entry;
+        }
     }
-    let mut copy = [0.0; SMALL];
-    let copy = &mut copy[..values.len()];
-    copy.copy_from_slice(values);
-    work(copy);
-    values.copy_from_slice(copy);
 }
 
 /// `target += C·vector`, where `columns` holds `C` column after column.
 #[inline]
 pub fn add_product(target: &mut [f64], columns: &[f64], vector: &[f64]) {
-    with_size!(target.len(), |size| in_registers(
-        &mut target[..size],
-        #[inline(always)]
-        |target| {
-            for (column, &entry) in columns.chunks_exact(size.max(1)).zip(vector) {
-                add_scaled(target, entry, column);
-            }
+    #[inline(never)]
+    fn sized(size: impl Size, target: &mut [f64], columns: &[f64], vector: &[f64]) {
+        let target = &mut target[..size.get()];
+        for (column, &entry) in columns.chunks_exact(size.get().max(1)).zip(vector) {
+            add_scaled(target, entry, column);
         }
-    ));
+    }
+    with_size!(target.len(), |size| sized(size, target, columns, vector));
 }
 
 /// Makes `values` hold `len` copies of `value`, in the memory that it has.

@@ -217,7 +217,8 @@ fn improve<R: UpdateRule + Clone>(
     let (mut sensed, size) = (Conditioning::empty(), measurement.model.size());
     filter.walk_back(&mut |_| (), &mut |at, predicted, smoothed| {
         if parameters.learns_process() {
-            of_process.add(at, predicted, smoothed.factor.lower.as_slice())?;
+            let spread = smoothed.factor.lower.as_slice();
+            of_process.add(at, predicted, &predicted.innovation_factor, spread)?;
         }
         if parameters.learns_measurement() {
             let index = at.context.step - first_step;
@@ -225,7 +226,7 @@ fn improve<R: UpdateRule + Clone>(
             sensed.prepare(&at, smoothed, series[index].measurement)?;
             sensed.add_linearisation_error()?;
             sensed.add_variances(&added_variances[index * size..][..size])?;
-            of_readings.add(&at, &sensed, sensed.linearisation.slope())?;
+            of_readings.add(&at, &sensed, &sensed.noise, sensed.linearisation.slope())?;
         }
         Ok(())
     })?;

@@ -12,7 +12,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatRef, Par};
 
-use crate::algebra::Scratch;
+use crate::algebra::{Factor, Scratch};
 use crate::conditioning::Conditioning;
 use crate::covariance::TimedNoise;
 use crate::linearisation::Evaluation;
@@ -38,11 +38,12 @@ impl Moments {
         Self { excess: Matrix::zeros(size, size), ..Self::default() }
     }
 
-    /// Adds one step. `linear` has `C` as its noise and `r` as its innovation, and `spread` is `W`.
+    /// Adds one step. `linear` has `r` as its innovation, `factor` is `C` and `spread` is `W`.
     pub fn add(
         &mut self,
         at: &Evaluation<'_>,
         linear: &Conditioning,
+        factor: &Factor,
         spread: &[f64],
     ) -> Result<(), Error> {
         if !linear.present.contains(&true) {
@@ -62,7 +63,7 @@ impl Moments {
             for row in (0..rows).filter(|&row| !linear.present[row]) {
                 columns[row..].iter_mut().step_by(rows).for_each(|entry| *entry = 0.0);
             }
-            linear.noise.solve_columns(columns);
+            factor.solve_columns(columns);
         }
 
         let [loading, whitened] = [&self.loading, &self.whitened]

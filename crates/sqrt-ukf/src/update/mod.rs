@@ -54,6 +54,12 @@ pub trait UpdateRule {
     fn keeps_linearisation_error(&self) -> bool {
         true
     }
+
+    /// A rule that never calls [`UpdateProblem::noise`] or changes the problem saves a factorisation.
+    #[doc(hidden)]
+    fn reads_noise(&self) -> bool {
+        true
+    }
 }
 
 /// The rule that trusts every reading: the ordinary Kalman update.
@@ -64,5 +70,9 @@ pub struct Kalman;
 impl UpdateRule for Kalman {
     fn weigh(&mut self, _: &mut UpdateProblem) -> Result<(), Error> {
         Ok(())
+    }
+
+    fn reads_noise(&self) -> bool {
+        false
     }
 }

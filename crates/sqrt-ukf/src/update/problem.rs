@@ -4,7 +4,7 @@ use super::report::{StopReason, UpdateReport};
 use super::widening::{Widener, Widening};
 use crate::Estimate;
 use crate::algebra::Factor;
-use crate::conditioning::Conditioning;
+use crate::conditioning::{Conditioning, Progress};
 use crate::error::{Error, ErrorKind, check_finite, check_option, check_size};
 
 /// The linear problem that an [`UpdateRule`](super::UpdateRule) is handed:
@@ -19,7 +19,7 @@ use crate::error::{Error, ErrorKind, check_finite, check_option, check_size};
 #[derive(Debug, Clone)]
 pub struct UpdateProblem {
     pub(crate) linear: Conditioning,
-    pub(crate) report: UpdateReport,
+    pub(crate) report: Box<UpdateReport>,
     pub(crate) memory: Vec<f64>,
     pub(crate) widening: Widening,
     pub(super) widener: Widener,
@@ -67,7 +67,8 @@ impl UpdateProblem {
 
     /// The factor of the innovation's covariance `S`.
     pub fn innovation_factor(&mut self) -> Result<&Factor, Error> {
-        self.linear.innovation_factor()
+        self.linear.whiten_innovation()?;
+        Ok(&self.linear.innovation_factor)
     }
 
     /// The report so far. Until the rule sets its own, the scores are against the prediction.
@@ -129,7 +130,7 @@ impl UpdateProblem {
             .for_each(|entry| *entry *= inflation.sqrt());
         self.widening.inflate(inflation);
         self.report.prior_inflation *= inflation;
-        self.linear.factor_is_current = false;
+        self.linear.progress = Progress::Unsolved;
         Ok(())
     }
 

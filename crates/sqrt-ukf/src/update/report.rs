@@ -2,14 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use crate::algebra::{add_row_squares, in_registers, reset, with_size};
+use crate::algebra::{Size, add_row_squares, with_size};
 use crate::conditioning::Conditioning;
 
 /// Beyond this many standard deviations, the robust log-likelihood takes a reading for an outlier.
 const OUTLYING: f64 = 3.0;
 
 /// A reading less its prediction from the prior and the readings before it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Residual {
     pub value: f64,
     pub deviation: f64,
@@ -154,12 +154,31 @@ impl UpdateReport {
     }
 
     /// Starts the report of an update in which nothing has been weighed yet.
-    #[inline]
+    #[inline(always)]
     pub(super) fn start(&mut self, states: usize, readings: usize) {
-        reset(&mut self.weights, readings, 1.0);
-        reset(&mut self.prior_weights, states, 1.0);
+        // A clone has the sizes, but not the room.
+        let has_room = self.repairs.capacity() > readings;
+        if !has_room || (self.prior_weights.len(), self.weights.len()) != (states, readings) {
+            self.resize(states, readings);
+        }
+        with_size!(readings, |size| self.weights[..size.get()].fill(1.0));
+        with_size!(states, |size| self.prior_weights[..size.get()].fill(1.0));
         (self.prior_inflation, self.nis) = (1.0, 0.0);
         (self.iterations, self.stop_reason) = (0, StopReason::Direct);
+        self.residuals.clear();
+        self.weighted_residuals.clear();
+        self.repairs.clear();
+    }
+
+    /// Also takes room for the worst case, so that the first outlier or repair does not allocate.
+    #[cold]
+    fn resize(&mut self, states: usize, readings: usize) {
+        self.prior_weights.resize(states, 1.0);
+        for values in
+            [&mut self.innovation, &mut self.deviations, &mut self.scores, &mut self.weights]
+        {
+            values.resize(readings, 0.0);
+        }
         for residuals in [&mut self.residuals, &mut self.weighted_residuals] {
             residuals.clear();
             residuals.reserve(readings);
@@ -168,44 +187,20 @@ impl UpdateReport {
         self.repairs.reserve(readings + 1);
     }
 
-    #[inline]
-    pub(super) fn score_against_prediction(&mut self, linear: &Conditioning) {
-        let size = linear.innovation.len();
-        for values in [&mut self.innovation, &mut self.deviations, &mut self.scores] {
-            values.resize(size, 0.0);
-        }
-        with_size!(size, |size| self.score_all(linear, size));
-        for k in (0..size).filter(|&k| !linear.present[k]) {
-            (self.innovation[k], self.deviations[k], self.scores[k]) =
-                (f64::NAN, f64::NAN, f64::NAN);
-            self.weights[k] = 0.0;
-        }
-    }
-
+    /// Returns the smallest absolute score.
     #[inline(always)]
-    fn score_all(&mut self, linear: &Conditioning, size: usize) {
-        let innovation = &linear.innovation[..size];
-        self.innovation[..size].copy_from_slice(innovation);
-        in_registers(
-            &mut self.deviations[..size],
-            #[inline(always)]
-            |deviations| {
-                deviations.fill(0.0);
-                add_row_squares(deviations, &linear.noise.lower.as_slice()[..size * size]);
-                add_row_squares(deviations, linear.linearisation.slope());
-                deviations.iter_mut().for_each(|entry| *entry = entry.sqrt());
-                in_registers(
-                    &mut self.scores[..size],
-                    #[inline(always)]
-                    |scores| {
-                        for k in 0..size {
-                            let score = innovation[k] / deviations[k];
-                            scores[k] = if innovation[k] == 0.0 { 0.0 } else { score };
-                        }
-                    },
-                );
-            },
-        );
+    pub(super) fn score_against_prediction(&mut self, linear: &Conditioning) -> f64 {
+        let size = linear.innovation.len();
+        let Self { innovation, deviations, scores, .. } = self;
+        let least =
+            with_size!(size, |size| score_all(size, linear, innovation, deviations, scores));
+        if !linear.is_complete {
+            for k in (0..size).filter(|&k| !linear.present[k]) {
+                (innovation[k], deviations[k], scores[k]) = (f64::NAN, f64::NAN, f64::NAN);
+                self.weights[k] = 0.0;
+            }
+        }
+        least
     }
 
     #[inline]
@@ -216,7 +211,7 @@ impl UpdateReport {
 
     /// Like `clone_from`, in the memory that this report has.
     pub(crate) fn copy_from(&mut self, source: &Self) {
-        self.start(0, source.weights.len());
+        self.start(source.prior_weights.len(), source.weights.len());
         self.innovation.clone_from(&source.innovation);
         self.deviations.clone_from(&source.deviations);
         self.scores.clone_from(&source.scores);
@@ -230,11 +225,37 @@ impl UpdateReport {
     }
 
     /// A second buffer, so that a filter can swap reports without ever allocating again.
-    pub(crate) fn with_same_capacity(&self) -> Self {
-        let mut twin = self.clone();
+    #[cold]
+    pub(crate) fn with_same_capacity(&self) -> Box<Self> {
+        let mut twin = Box::new(self.clone());
         twin.residuals.reserve(self.residuals.capacity());
         twin.weighted_residuals.reserve(self.weighted_residuals.capacity());
         twin.repairs.reserve(self.repairs.capacity());
         twin
     }
+}
+
+#[inline(never)]
+fn score_all(
+    size: impl Size,
+    linear: &Conditioning,
+    innovation: &mut [f64],
+    deviations: &mut [f64],
+    scores: &mut [f64],
+) -> f64 {
+    let size = size.get();
+    let (innovation, deviations, scores) =
+        (&mut innovation[..size], &mut deviations[..size], &mut scores[..size]);
+    innovation.copy_from_slice(&linear.innovation[..size]);
+    deviations.fill(0.0);
+    add_row_squares(deviations, &linear.noise.lower.as_slice()[..size * size]);
+    add_row_squares(deviations, linear.innovation_columns());
+    for k in 0..size {
+        deviations[k] = deviations[k].sqrt();
+        let score = innovation[k] / deviations[k];
+        scores[k] = if innovation[k] == 0.0 { 0.0 } else { score };
+    }
+    scores
+        .iter()
+        .fold(f64::INFINITY, |least, score| if score.abs() < least { score.abs() } else { least })
 }

@@ -3,9 +3,9 @@
 use super::problem::UpdateProblem;
 use super::report::{Residual, StopReason, UpdateReport};
 use crate::Estimate;
-use crate::algebra::Factor;
+use crate::algebra::{Size, dot, with_size};
 use crate::conditioning::Conditioning;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, all_finite};
 use crate::linearisation::Evaluation;
 
 /// The posterior's rounding error is about 10⁻¹⁶ of the prior's standard deviation. Up to this ratio
@@ -18,7 +18,7 @@ impl UpdateProblem {
     pub(crate) fn empty() -> Self {
         Self {
             linear: Conditioning::empty(),
-            report: UpdateReport::default(),
+            report: Box::default(),
             memory: Vec::new(),
             widening: Default::default(),
             widener: Default::default(),
@@ -35,6 +35,7 @@ impl UpdateProblem {
         prior: &Estimate,
         readings: &[f64],
         keeps_linearisation_error: bool,
+        reads_noise: bool,
     ) -> Result<(), Error> {
         let Self { linear, report, .. } = self;
         (self.step, self.nis_is_recorded, self.solved) = (at.context.step, false, false);
@@ -47,11 +48,10 @@ impl UpdateProblem {
             return Ok(());
         }
         linear.prepare(at, prior, readings)?;
-        if keeps_linearisation_error {
+        if keeps_linearisation_error && (reads_noise || !linear.defer_linearisation_error()) {
             report.repairs.extend(linear.add_linearisation_error()?);
         }
-        report.score_against_prediction(linear);
-        if report.scores.iter().any(|score| score.abs() < 2.0 * DIFFUSE) {
+        if report.score_against_prediction(linear) < 2.0 * DIFFUSE {
             self.check_width(at, readings)?;
         }
         if at.stage.noise.singular || at.stage.model.noise_inputs() > 0 {
@@ -93,14 +93,16 @@ impl UpdateProblem {
         } else if !self.solved {
             self.linear.condition()?;
             if !self.nis_is_recorded {
-                self.report.write_nis(&self.linear, &self.linear.noise);
+                self.report.write_nis(&self.linear);
             }
         }
         if self.nis_is_recorded && !self.solved {
             self.report.write_weighted_residuals(&self.linear);
         }
         let Self { linear, report, .. } = self;
-        if report.nis.is_finite() && linear.estimate.mean.iter().all(|entry| entry.is_finite()) {
+        let mean = &linear.estimate.mean;
+        if report.nis.is_finite() && with_size!(mean.len(), |size| all_finite(&mean[..size.get()]))
+        {
             return Ok(());
         }
         let distance = |k: usize| report.scores[k].abs();
@@ -120,7 +122,7 @@ impl UpdateProblem {
     pub(super) fn record_nis(&mut self) -> Result<(), Error> {
         if !self.nis_is_recorded {
             self.linear.whiten_innovation()?;
-            self.report.write_nis(&self.linear, &self.linear.innovation_factor);
+            self.report.write_nis(&self.linear);
             self.nis_is_recorded = true;
         }
         Ok(())
@@ -128,16 +130,22 @@ impl UpdateProblem {
 }
 
 impl UpdateReport {
-    /// `factor` is the one that the problem's innovation was whitened by.
     #[inline]
-    fn write_nis(&mut self, linear: &Conditioning, factor: &Factor) {
-        self.nis = 0.0;
-        for (k, &whitened) in linear.whitened.iter().enumerate() {
-            self.nis += whitened * whitened;
-            if linear.present[k] {
-                let deviation = factor.lower[(k, k)];
-                self.residuals.push(Residual { value: whitened * deviation, deviation });
+    fn write_nis(&mut self, linear: &Conditioning) {
+        with_size!(linear.present.len(), |size| {
+            let size = size.get();
+            let whitened = &linear.whitened[..size];
+            let lower = &linear.innovation_factor.lower.as_slice()[..size * size];
+            self.nis = dot(whitened, whitened);
+            self.residuals.resize(size, Residual::default());
+            for (k, residual) in self.residuals[..size].iter_mut().enumerate() {
+                let deviation = lower[k * size + k];
+                *residual = Residual { value: whitened[k] * deviation, deviation };
             }
+        });
+        if !linear.is_complete {
+            let mut present = linear.present.iter();
+            self.residuals.retain(|_| present.next() == Some(&true));
         }
     }
 
@@ -145,7 +153,7 @@ impl UpdateReport {
     fn write_weighted_residuals(&mut self, linear: &Conditioning) {
         for (k, &present) in linear.present.iter().enumerate() {
             let (value, deviation) = if present {
-                let pivot = linear.noise.lower[(k, k)];
+                let pivot = linear.innovation_factor.lower[(k, k)];
                 (linear.whitened[k] * pivot, pivot * self.weights[k].sqrt())
             } else {
                 (self.innovation[k], 0.0)

@@ -1,7 +1,7 @@
 //! Widening a prior in chosen directions, and what the smoother must know of it.
 
 use crate::algebra::{Factor, add_scaled, dot};
-use crate::conditioning::Conditioning;
+use crate::conditioning::{Conditioning, Progress};
 use crate::{Error, Matrix};
 
 /// A reading adds no direction if all but this share of its own is in those already taken.
@@ -99,7 +99,7 @@ impl Widener {
         }
         multiply_in_place(prior.as_mut_slice(), states, &self.factor.lower);
         multiply_in_place(linear.linearisation.slope_mut(), readings, &self.factor.lower);
-        linear.factor_is_current = false;
+        linear.progress = Progress::Unsolved;
 
         // However often a rule widens, `states` columns can say what it added.
         if widening.columns.len() > states * states {

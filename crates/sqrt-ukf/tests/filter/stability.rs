@@ -65,6 +65,28 @@ fn a_vague_prior_meets_a_sharp_reading() -> Result<(), Error> {
     Ok(())
 }
 
+/// Rotations work with squares and their ratios, which leave the range of `f64` sooner than the
+/// factors do. The filter must notice that, and use reflections.
+#[test]
+fn every_ratio_of_prior_to_noise_gives_the_closed_form() -> Result<(), Error> {
+    let variances = || (-280..=280).step_by(35).map(|exponent| 10f64.powi(exponent));
+    for (prior, noise) in variances().flat_map(|prior| variances().map(move |noise| (prior, noise)))
+    {
+        let system = System::new(Model::identity(1), 0.0, Model::identity(1), noise)?;
+        let mut filter = Ukf::new(system, Estimate::new([0.0], prior)?)?;
+        let reading = (prior + noise).sqrt();
+        assert_close(&[filter.update(&[reading])?.nis()], &[1.0], 1e-14);
+        let (mean, deviation) =
+            (filter.estimate().mean()[0], filter.estimate().factor().as_matrix()[(0, 0)]);
+        // Reflections are exact to within rounding of the prior's deviation.
+        let tolerance = 1e-14 * prior.sqrt();
+        assert!((mean - prior / reading).abs() <= tolerance, "{prior:e} {noise:e}");
+        let expected = prior.sqrt() * (noise.sqrt() / reading);
+        assert!((deviation - expected).abs() <= tolerance, "{prior:e} {noise:e}");
+    }
+    Ok(())
+}
+
 /// Two very precise sensors that see almost the same thing: Dyer and McReynolds's example.
 const GAP: f64 = 1e-9;
 const TWINS: [[f64; 3]; 2] = [[1.0, 1.0, 1.0], [1.0, 1.0, 1.0 + GAP]];
