@@ -1,5 +1,7 @@
 //! How well a filter did.
 
+use gsp_filters::loss::order::median;
+
 use std::fmt;
 
 /// The mean squared error at each step of one run.
@@ -82,9 +84,7 @@ impl Outcome {
     /// The median of [`armse_by_run`](Self::armse_by_run), which a few wild runs do not move. `None`
     /// if half of the runs or more failed.
     pub fn median_run(&self) -> Option<f64> {
-        let mut sorted = self.run_armse.clone();
-        sorted.sort_by(f64::total_cmp);
-        mean(&sorted[(sorted.len() - 1) / 2..=sorted.len() / 2]).filter(|median| median.is_finite())
+        median(&mut self.run_armse.clone()).filter(|median| median.is_finite())
     }
 
     fn mse_by_step(&self) -> Vec<f64> {

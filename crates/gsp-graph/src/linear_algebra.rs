@@ -1,4 +1,6 @@
 //! The little dense algebra that the crate needs, and its only contact with faer.
+//!
+//! `sqrt-ukf` has a dot product too, but a graph should not need a filter to be compiled.
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};

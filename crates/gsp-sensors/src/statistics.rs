@@ -1,5 +1,6 @@
 //! Statistics that pass over NaN, most of which a share of wild values cannot move far.
 
+use gsp_filters::loss::order;
 pub(crate) use gsp_filters::ukf::algebra::dot;
 
 /// The median of `|x|` for a standard normal `x`.
@@ -13,25 +14,10 @@ pub(crate) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
 }
 
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> Option<f64> {
-    quantile_in_place(
+    order::quantile(
         &mut values.into_iter().filter(|value| !value.is_nan()).collect::<Vec<_>>(),
         share,
     )
-}
-
-/// For values without NaN, which it reorders.
-pub(crate) fn median_in_place(values: &mut [f64]) -> Option<f64> {
-    quantile_in_place(values, 0.5)
-}
-
-fn quantile_in_place(values: &mut [f64], share: f64) -> Option<f64> {
-    let place = share * values.len().checked_sub(1)? as f64;
-    let (_, &mut below, rest) = values.select_nth_unstable_by(place as usize, f64::total_cmp);
-    if place.fract() == 0.0 {
-        return Some(below);
-    }
-    let above = rest.iter().copied().fold(f64::INFINITY, f64::min);
-    Some(below * (1.0 - place.fract()) + above * place.fract())
 }
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {

@@ -7,6 +7,8 @@ mod error;
 mod general;
 mod loss;
 mod numeric;
+#[doc(hidden)]
+pub mod order;
 mod power_tail;
 
 pub use check::check;

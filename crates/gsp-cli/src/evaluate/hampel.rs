@@ -1,5 +1,7 @@
 //! The usual repair, as a baseline: a Hampel filter on each sensor, then linear interpolation.
 
+use robust_loss::order::median;
+
 /// The median absolute deviation of a normal law, times this, is its standard deviation.
 const MAD_TO_DEVIATION: f64 = 1.4826;
 
@@ -36,9 +38,9 @@ impl Windows {
             let steps = step.saturating_sub(half_width)..series.len().min(step + half_width + 1);
             window.clear();
             window.extend(series[steps].iter().filter(|value| !value.is_nan()));
-            let centre = median(&mut window);
+            let centre = median(&mut window).unwrap_or(reading);
             window.iter_mut().for_each(|value| *value = (*value - centre).abs());
-            ((reading - centre).abs(), MAD_TO_DEVIATION * median(&mut window))
+            ((reading - centre).abs(), MAD_TO_DEVIATION * median(&mut window).unwrap_or(0.0))
         };
         Self(series.iter().enumerate().map(measure).collect())
     }
@@ -47,8 +49,8 @@ impl Windows {
         let mut spreads: Vec<_> =
             self.0.iter().map(|pair| pair.1).filter(|&one| one > 0.0).collect();
         let shared = match spread {
-            Spread::Sensor if !spreads.is_empty() => Some(median(&mut spreads)),
-            _ => None,
+            Spread::Sensor => median(&mut spreads),
+            Spread::Window => None,
         };
         let score = |&(distance, own): &(f64, f64)| {
             if distance == 0.0 { 0.0 } else { distance / shared.unwrap_or(own) }
@@ -71,12 +73,6 @@ pub fn repair(series: &[f64], scores: &[f64], threshold: f64) -> Vec<f64> {
         }
     }
     repaired
-}
-
-fn median(values: &mut [f64]) -> f64 {
-    let is_even = values.len().is_multiple_of(2);
-    let (below, &mut middle, _) = values.select_nth_unstable_by(values.len() / 2, f64::total_cmp);
-    if is_even { middle.midpoint(below.iter().copied().fold(f64::MIN, f64::max)) } else { middle }
 }
 
 #[cfg(test)]

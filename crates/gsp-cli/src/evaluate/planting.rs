@@ -2,6 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
+use robust_loss::order::quantile;
 
 use crate::faults::Fault;
 use gsp_sensors::checksum::Checksum;
@@ -53,10 +54,9 @@ impl Planted {
 }
 
 fn credible(series: &[f64]) -> Vec<f64> {
-    let mut sorted: Vec<_> = series.iter().copied().filter(|value| !value.is_nan()).collect();
-    sorted.sort_by(f64::total_cmp);
-    let [low, median, high] = [1, 2, 3]
-        .map(|quarters| sorted.get(sorted.len() * quarters / 4).copied().unwrap_or(f64::NAN));
+    let mut present: Vec<_> = series.iter().copied().filter(|value| !value.is_nan()).collect();
+    let [low, median, high] =
+        [0.25, 0.5, 0.75].map(|share| quantile(&mut present, share).unwrap_or(f64::NAN));
     // The quartiles of a normal law are 1.349 standard deviations apart.
     let limit = if high > low { ABSURD * (high - low) / 1.349 } else { f64::INFINITY };
     let check = |&value: &f64| if (value - median).abs() <= limit { value } else { f64::NAN };

@@ -6,6 +6,7 @@ mod hypothesis;
 mod jump_detector;
 mod run_length;
 
+use robust_loss::order::lower_median;
 use sqrt_ukf::update::UpdateProblem;
 use sqrt_ukf::{Error, StopReason};
 
@@ -34,7 +35,7 @@ pub(crate) struct LeaveOneOut {
     /// The rejected readings whose jump is confirmed, along which the prior is inflated.
     confirmed: Vec<bool>,
     added_variances: Vec<f64>,
-    sorted: Vec<f64>,
+    inflations: Vec<f64>,
     row: Vec<f64>,
     /// The numbers of states and readings for which there is room, and the longest memory then.
     room: (usize, usize),
@@ -77,7 +78,7 @@ impl LeaveOneOut {
             self.room = (states, readings);
             self.weights.resize(readings, 1.0);
             self.added_variances.resize(readings, 0.0);
-            self.sorted.resize(readings, 0.0);
+            self.inflations.resize(readings, 0.0);
             self.rejected.resize(readings, false);
             self.confirmed.resize(readings, false);
             self.row.resize(states, 0.0);
@@ -195,16 +196,15 @@ impl LeaveOneOut {
     /// median reading should be. There is none if widening the prior cannot do that.
     fn median_inflation(&mut self, problem: &UpdateProblem, of_confirmed: bool) -> Option<f64> {
         let counted = if of_confirmed { &self.confirmed } else { problem.present() };
-        self.sorted.clear();
+        self.inflations.clear();
         for k in (0..counted.len()).filter(|&k| counted[k]) {
             refill(&mut self.row, problem.slope()[k..].iter().step_by(counted.len()).copied());
             let (from_prior, variance) =
                 (dot(&self.row, &self.row), self.conditionals.variances()[k]);
             let lacking = variance * (self.conditionals.scores()[k].powi(2) / MEDIAN_SQUARE - 1.0);
-            self.sorted.push(1.0 + lacking / from_prior.min(variance));
+            self.inflations.push(1.0 + lacking / from_prior.min(variance));
         }
-        let middle = (self.sorted.len() - 1) / 2;
-        let inflation = *self.sorted.select_nth_unstable_by(middle, f64::total_cmp).1;
-        (inflation > 1.0 && inflation.is_finite()).then_some(inflation)
+        lower_median(&mut self.inflations)
+            .filter(|inflation| *inflation > 1.0 && inflation.is_finite())
     }
 }

@@ -1,5 +1,7 @@
 //! The iteration: Huber steps, leave-one-out passes, and Gauss-Newton steps with the final weights.
 
+use sqrt_ukf::algebra::dot;
+
 use super::error::{Error, check_finite, check_size};
 use super::fit::Fit;
 use super::model::{Model, Observation};
@@ -222,7 +224,6 @@ impl<'a> Run<'a> {
 
     /// Takes the step, shortened if it would undo more than half of the last one.
     fn advance_damped(&mut self) -> Result<(), Error> {
-        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let (fraction, last) = (self.max_step_fraction(), &self.last_step);
         let reversal = -fraction * dot(&self.step, last) / dot(last, last);
         self.advance(if reversal > 0.5 { fraction / (1.0 + reversal.min(3.0)) } else { fraction })

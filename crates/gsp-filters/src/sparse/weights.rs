@@ -1,6 +1,7 @@
 //! The rows' weights, and the two rules that change them.
 
 use robust_loss::Loss;
+use robust_loss::order::lower_median;
 
 use super::error::Error;
 use super::fit::Fit;
@@ -47,12 +48,8 @@ impl<'a> Weights<'a> {
         let rows = || self.observations.iter().zip(residuals);
         let squares = rows().filter(|(row, _)| row.is_reweighted());
         let mut squares: Vec<f64> = squares.map(|(row, r)| r * r / row.variance).collect();
-        if squares.is_empty() {
-            return;
-        }
-        let middle = (squares.len() - 1) / 2;
-        let median = squares.select_nth_unstable_by(middle, f64::total_cmp).1.sqrt();
-        let threshold = HUBER.max(MEDIANS * median);
+        let Some(median) = lower_median(&mut squares) else { return };
+        let threshold = HUBER.max(MEDIANS * median.sqrt());
         for ((row, residual), weight) in rows().zip(&mut self.values) {
             if row.is_reweighted() {
                 *weight =

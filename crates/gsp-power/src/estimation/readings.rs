@@ -1,5 +1,7 @@
 //! A scan's readings, per unit and placed on the network.
 
+use gsp_filters::loss::order::lower_median;
+
 use crate::error::Error;
 use crate::meter::Quantity;
 use crate::network::{Location, Network};
@@ -64,7 +66,5 @@ impl Readings {
 }
 
 pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len().checked_sub(1)? / 2;
-    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+    lower_median(&mut Vec::from_iter(values))
 }

@@ -6,6 +6,8 @@ mod record;
 
 use std::collections::HashMap;
 
+use gsp_filters::loss::order::median;
+
 use crate::error::Error;
 use crate::estimate::{BusStatus, Estimate};
 use crate::meter::{Meter, Place, Quantity};
@@ -106,10 +108,7 @@ impl Review {
                 .or_insert_with(|| MeterRecord::new(reading.meter))
                 .add(reading, verdict);
         }
-        if !scores.is_empty() {
-            let (count, middle) = (scores.len(), scores.len() / 2);
-            self.medians.push((*scores.select_nth_unstable_by(middle, f64::total_cmp).1, count));
-        }
+        self.medians.extend(median(&mut scores).map(|median| (median, scores.len())));
         Ok(())
     }
 

@@ -1,11 +1,13 @@
 //! Two initial passes that find faults without the autoregression, whose fit they would spoil.
 
+use gsp_filters::loss::order;
+
 use super::parts::{Patch, Transformed, faulty};
 use crate::Error;
 use crate::detection::{Comparison, Residual};
 use crate::dynamics::Correlations;
 use crate::grid::Grid;
-use crate::statistics::{median_in_place, robust_slope};
+use crate::statistics::robust_slope;
 use crate::tuning::ORDER;
 
 /// The univariate pass has no faults masked yet, so it clips shocks harder.
@@ -84,7 +86,7 @@ fn medians(values: &Grid, columns: &[(usize, f64)]) -> Vec<f64> {
         row.iter_mut()
             .zip(columns)
             .for_each(|(value, &(k, sign))| *value = sign * values[(step, k)]);
-        median_in_place(&mut row).unwrap_or(0.0)
+        order::median(&mut row).unwrap_or(0.0)
     };
     (0..values.steps()).map(median).collect()
 }
