@@ -1,5 +1,7 @@
 //! A self-contained HTML page of text, tables and charts.
 
+use gsp_io::svg::Text;
+
 use crate::table::Table;
 
 const STYLE: &str = "\
@@ -20,7 +22,7 @@ pub struct Page {
 
 impl Page {
     pub fn new(title: &str) -> Self {
-        let title = escape(title);
+        let title = Text(title);
         let head = r#"<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">"#;
         let html = format!(
             "<!doctype html>\n<html lang=\"en-GB\">\n{head}\n<title>{title}</title>\n<style>\n{STYLE}\n</style>\n<h1>{title}</h1>\n"
@@ -51,11 +53,6 @@ impl Page {
     }
 
     fn element(&mut self, tag: &str, text: &str) {
-        self.html += &format!("<{tag}>{}</{tag}>\n", escape(text));
+        self.html += &format!("<{tag}>{}</{tag}>\n", Text(text));
     }
-}
-
-/// Makes text safe between tags, or in a double-quoted attribute.
-pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

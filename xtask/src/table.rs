@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::page::escape;
+use gsp_io::svg::Text;
 
 /// Rows of text under headings.
 pub struct Table {
@@ -65,7 +65,7 @@ impl Table {
             html += "<tr>";
             for (column, cell) in row.iter().enumerate() {
                 let class = if column < self.word_columns { "" } else { r#" class="number""# };
-                html += &format!("<{tag}{class}>{}</{tag}>", escape(cell));
+                html += &format!("<{tag}{class}>{}</{tag}>", Text(cell));
             }
             html += "</tr>\n";
         }

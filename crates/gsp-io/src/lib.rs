@@ -14,6 +14,8 @@ mod readings;
 mod remedy;
 mod stations;
 mod stream;
+#[doc(hidden)]
+pub mod svg;
 mod text;
 mod time;
 mod writer;

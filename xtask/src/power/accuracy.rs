@@ -37,7 +37,7 @@ impl Condition {
             Self::Gross => "5 % gross errors",
             Self::Missing => "and 30 % missing",
             Self::WrongImpedances => "and impedances 2 % off",
-            Self::Lively => "and loads 10× livelier",
+            Self::Lively => "and 10× the load drift",
             Self::OtherLoads => "and other loads in the case",
             Self::UnreportedOutage => "and the outage unreported",
         }

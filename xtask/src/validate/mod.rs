@@ -17,7 +17,7 @@ use scorecard::Scorecard;
 
 #[derive(clap::Parser)]
 pub struct Options {
-    /// Folders of networks. Each network is a folder with a readings.csv: see docs/cleaning.md
+    /// Folders of networks. Each network is a folder with a readings.csv: see docs/cleaning-accuracy.md
     #[arg(value_name = "DATA_DIR", required = true)]
     data: Vec<PathBuf>,
     /// Also write the tables with planted faults here, to try other methods on

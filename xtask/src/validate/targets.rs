@@ -16,7 +16,7 @@ pub const HELD: RangeInclusive<f64> = 92.0..=98.0;
 pub const OVER_PROTOTYPE: f64 = 1.1;
 pub const OVER_BEST_FILL: f64 = 1.05;
 
-/// What other methods reach on the same plantings: see docs/cleaning.md. Each pair is for spikes and
+/// What other methods reach on the same plantings: see docs/cleaning-accuracy.md. Each pair is for spikes and
 /// for offsets.
 pub struct Baseline {
     pub network: &'static str,
@@ -54,7 +54,7 @@ pub const BASELINES: [Baseline; 7] = [
 pub const LEAST_F1: [(&str, [f64; 2]); 3] =
     [("logan_temp", [0.70, 0.60]), ("logan_cond", [0.80, 0.50]), ("pioneer", [0.20, 0.34])];
 /// Targets that are not met, each with the figure that it must not fall below. They are shown as
-/// missed, and docs/cleaning.md says why.
+/// missed, and docs/cleaning-accuracy.md says why.
 pub const KNOWN_MISSES: [(&str, &str, f64); 1] = [("pioneer", "F1 by cell", 0.015)];
 /// A network and its sensor that nobody labelled.
 pub const NOT_REVIEWED: (&str, &str) = ("logan_cond", "BlackSmithFork");

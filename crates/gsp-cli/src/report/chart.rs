@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use gsp_io::svg::{Scale, polyline, text};
 use gsp_sensors::FaultKind;
 
 use super::markup::{self, TimeAxis};
@@ -50,13 +51,13 @@ struct Bin {
 struct Plot {
     axis: TimeAxis,
     bins: Vec<Bin>,
-    scale: Span,
+    range: Span,
 }
 
 pub fn draw(findings: &Findings, health: &Health, steps: Range<usize>, width: f64) -> String {
     let axis = TimeAxis::new(steps, LEFT, width - LEFT - 4.0, (width / 1.6) as usize);
     let bins = collect(findings, health, &axis);
-    let plot = Plot { scale: scale(&bins), axis, bins };
+    let plot = Plot { range: range(&bins), axis, bins };
     // Where a column covers many steps, the readings are a backdrop that must not hide the estimate.
     let is_crowded = plot.axis.steps.len() > 3 * plot.axis.bin_count;
     let class = if is_crowded { "reading crowded" } else { "reading" };
@@ -102,7 +103,7 @@ fn collect(findings: &Findings, health: &Health, axis: &TimeAxis) -> Vec<Bin> {
     axis.bins().map(bin).collect()
 }
 
-fn scale(bins: &[Bin]) -> Span {
+fn range(bins: &[Bin]) -> Span {
     let all = |part: fn(&Bin) -> Span| bins.iter().map(part).fold(Span::EMPTY, Span::join);
     let Span(low, high) = match all(|bin| bin.band.join(bin.sound)) {
         span if span.is_empty() => Span(0.0, 1.0),
@@ -116,31 +117,21 @@ fn scale(bins: &[Bin]) -> Span {
 }
 
 impl Plot {
+    /// A value that is off the scale is put at its edge.
     fn y(&self, value: f64) -> f64 {
-        let Span(low, high) = self.scale;
-        BOTTOM - (BOTTOM - TOP) * ((value - low) / (high - low)).clamp(0.0, 1.0)
+        let Span(low, high) = self.range;
+        let fraction = Scale::between(low, high).fraction(value.max(low).min(high));
+        BOTTOM - (BOTTOM - TOP) * fraction.unwrap_or(0.0)
     }
 
     /// Lines at round values.
     fn grid(&self) -> String {
-        let Span(low, high) = self.scale;
-        let least = (high - low) / 5.0;
-        let power = 10_f64.powf(least.log10().floor());
-        let multiples = [1.0, 2.0, 5.0].map(|factor| factor * power);
-        let stride = multiples.into_iter().find(|&stride| stride >= least).unwrap_or(10.0 * power);
-        let values = (0..6).map(|index| ((low / stride).ceil() + f64::from(index)) * stride);
-        let line = |value| {
+        let line = |(value, _)| {
             let y = self.y(value);
-            format!(
-                "<path class=\"grid\" d=\"M{LEFT} {y:.1}h{:.0}\"/>\
-                 <text class=\"end\" x=\"{}\" y=\"{:.0}\">{}</text>",
-                self.axis.width,
-                LEFT - 6.0,
-                y + 4.0,
-                words::number(value, 12)
-            )
+            format!("<path class=\"grid\" d=\"M{LEFT} {y:.1}h{:.0}\"/>", self.axis.width)
+                + &text(LEFT - 6.0, y + 4.0, " class=\"end\"", &words::number(value, 12))
         };
-        values.filter(|&value| value <= high).map(line).collect()
+        Scale::between(self.range.0, self.range.1).ticks(5).into_iter().map(line).collect()
     }
 
     /// The x and the span of each bin that has a value.
@@ -150,10 +141,7 @@ impl Plot {
     }
 
     fn path(&self, points: impl Iterator<Item = (f64, f64)>) -> String {
-        let step = |(index, (x, value))| {
-            format!("{}{x:.1} {:.1}", if index == 0 { 'M' } else { ' ' }, self.y(value))
-        };
-        points.enumerate().map(step).collect()
+        polyline(points.map(|(x, value)| Some((x, self.y(value)))))
     }
 
     fn line(&self, part: fn(&Bin) -> Span) -> String {
@@ -179,9 +167,9 @@ impl Plot {
         for (x, Span(low, high)) in self.columns(|bin| bin.flagged) {
             for value in [low, high].into_iter().take(if low < high { 2 } else { 1 }) {
                 let y = self.y(value);
-                if value < self.scale.0 {
+                if value < self.range.0 {
                     arrows += &format!("M{x:.1} {y}l4-7h-8z");
-                } else if value > self.scale.1 {
+                } else if value > self.range.1 {
                     arrows += &format!("M{x:.1} {y}l4 7h-8z");
                 } else {
                     dots += &format!("M{x:.1} {y:.1}v0");

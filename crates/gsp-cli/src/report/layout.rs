@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::markup::Text;
+use gsp_io::svg::Text;
+
 use crate::words;
 
 pub const WIDTH: f64 = 640.0;

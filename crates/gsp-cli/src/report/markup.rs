@@ -1,29 +1,12 @@
 //! The pieces that every part of the page is made of.
 
-use std::fmt::{self, Display, Write};
+use std::fmt::Display;
 use std::ops::Range;
+
+use gsp_io::svg::{Text, text};
 
 use crate::findings::Findings;
 use crate::words;
-
-/// Text from a file. It stays text in an element and in a quoted attribute.
-pub struct Text<T>(pub T);
-
-impl<T: AsRef<str>> Display for Text<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.as_ref().chars().try_for_each(|character| match character {
-            '&' => f.write_str("&amp;"),
-            '<' => f.write_str("&lt;"),
-            '>' => f.write_str("&gt;"),
-            '"' => f.write_str("&quot;"),
-            '\'' => f.write_str("&#39;"),
-            // The marks that turn the direction of writing would turn the text around them too.
-            '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => Ok(()),
-            _ if character.is_control() => f.write_char(' '),
-            _ => f.write_char(character),
-        })
-    }
-}
 
 pub fn name(findings: &Findings, sensor: usize) -> Text<String> {
     Text(words::shortened(findings.name(sensor), 60))
@@ -109,13 +92,8 @@ impl TimeAxis {
             let (x, label) = (self.x(self.bin_of(step)), label(step));
             let fits = x + 6.5 * label.chars().count() as f64 <= self.left + self.width + 8.0;
             fits.then(|| {
-                format!(
-                    "<path class=\"tick\" d=\"M{x:.1} {bottom:.0}v15\"/>\
-                     <text x=\"{:.0}\" y=\"{:.0}\">{}</text>",
-                    x + 4.0,
-                    bottom + 15.0,
-                    Text(label)
-                )
+                format!("<path class=\"tick\" d=\"M{x:.1} {bottom:.0}v15\"/>")
+                    + &text(x + 4.0, bottom + 15.0, "", &label)
             })
         };
         self.steps.clone().step_by(stride).filter_map(tick).collect()
@@ -132,11 +110,6 @@ fn round_stride(least: usize, findings: &Findings) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn text_is_never_markup() {
-        assert_eq!(Text("<a b='c'>&\"\n").to_string(), "&lt;a b=&#39;c&#39;&gt;&amp;&quot; ");
-    }
 
     #[test]
     fn the_bins_hold_each_step_once() {

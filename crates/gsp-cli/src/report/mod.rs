@@ -11,16 +11,16 @@ mod sensors;
 mod summary;
 mod suspects;
 
+use gsp_io::svg::Text;
+
 use crate::findings::{Findings, Health};
-use markup::Text;
 
 /// The sensors that get a chart.
 const MOST_CHARTS: usize = 30;
 
 pub fn page(findings: &Findings) -> String {
-    format!(
-        include_str!("page.html"),
-        style = include_str!("style.css"),
+    let body = format!(
+        include_str!("body.html"),
         source = Text(&findings.input.name),
         extent = findings.extent(),
         period = markup::period(findings, &(0..findings.step_count())),
@@ -34,6 +34,18 @@ pub fn page(findings: &Findings) -> String {
         events = summary::events(findings),
         table = sensors::table(findings),
         assumptions = summary::assumptions(findings),
+    );
+    document(&format!("Sensor report: {}", findings.input.name), "", &body)
+}
+
+/// Puts a report's body between the head and the footer that all reports share.
+pub fn document(title: &str, own_style: &str, body: &str) -> String {
+    format!(
+        include_str!("document.html"),
+        title = Text(title),
+        style = include_str!("style.css"),
+        own_style = own_style,
+        body = body,
         version = env!("CARGO_PKG_VERSION"),
     )
 }

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::markup::{self, Text, TimeAxis};
+use gsp_io::svg::Text;
+
+use super::markup::{self, TimeAxis};
 use crate::findings::Findings;
 use crate::words;
 

@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
+use gsp_io::svg::Text;
 use gsp_sensors::{Event, FaultKind};
 
-use super::markup::{self, Text};
+use super::markup;
 use super::sensors;
 use crate::findings::{Findings, Grade, count_kinds};
 use crate::words;

@@ -2,21 +2,21 @@
 
 mod map;
 
+use gsp_io::svg::Text;
 use gsp_power::{MeterRecord, Place};
 
 use super::args;
 use super::findings::{Extreme, Findings};
 use crate::input::name_of;
-use crate::report::markup::Text;
+use crate::report::document;
 use crate::words;
 
 const MOST_NAMED: usize = 5;
 const MOST_LISTED: usize = 50;
 
 pub fn page(findings: &Findings, arguments: &args::Estimate) -> String {
-    format!(
-        include_str!("page.html"),
-        style = include_str!("../../report/style.css"),
+    let body = format!(
+        include_str!("body.html"),
         source = Text(&findings.input.name),
         case = Text(name_of(&arguments.case)),
         extent = findings.extent(),
@@ -27,8 +27,8 @@ pub fn page(findings: &Findings, arguments: &args::Estimate) -> String {
         map = map::figure(findings),
         meters = meters(findings),
         assumptions = assumptions(findings, arguments),
-        version = env!("CARGO_PKG_VERSION"),
-    )
+    );
+    document(&format!("Grid report: {}", findings.input.name), include_str!("style.css"), &body)
 }
 
 fn headline(findings: &Findings) -> String {

@@ -1,11 +1,6 @@
 //! Line charts, as SVG.
 
-mod axis;
-
-pub use axis::Axis;
-use axis::Scale;
-
-use crate::page::escape;
+use gsp_io::svg::{Scale, Text, polyline, text};
 
 const LEAST_WIDTH: f64 = 960.0;
 /// Where the legend's text starts, and a generous width for each of its characters.
@@ -26,6 +21,27 @@ const COLOURS: [&str; 9] = [
     "#000000", "#e69f00", "#cc79a7", "#009e73", "#56b4e9", "#d55e00", "#0072b2", "#7b3294",
     "#8c8c8c",
 ];
+
+/// What an axis shows, and on which kind of scale.
+#[derive(Debug, Clone, Copy)]
+pub struct Axis<'a> {
+    label: &'a str,
+    is_logarithmic: bool,
+}
+
+impl<'a> Axis<'a> {
+    pub fn linear(label: &'a str) -> Self {
+        Self { label, is_logarithmic: false }
+    }
+
+    pub fn log(label: &'a str) -> Self {
+        Self { label, is_logarithmic: true }
+    }
+
+    fn fit(self, values: impl Iterator<Item = f64>) -> Scale {
+        Scale::fitted(values, self.is_logarithmic)
+    }
+}
 
 /// One line, and its entry in the legend.
 pub struct Series {
@@ -58,21 +74,13 @@ impl Series {
         )
     }
 
-    fn draw(&self, x_scale: &Scale<'_>, y_scale: &Scale<'_>) -> String {
-        let (mut path, mut marks, mut command) = (String::new(), String::new(), 'M');
-        for &(x, y) in &self.points {
-            let Some((x, y)) = x_scale.fraction(x).map(across).zip(y_scale.fraction(y).map(up))
-            else {
-                command = 'M';
-                continue;
-            };
-            path += &format!("{command}{x:.1} {y:.1}");
-            command = 'L';
-            if self.points.len() <= MARKED_POINTS {
-                marks += &format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="2.5"/>"#);
-            }
-        }
-        let (name, stroke) = (escape(&self.name), self.stroke());
+    fn draw(&self, x_scale: &Scale, y_scale: &Scale) -> String {
+        let place = |&(x, y)| x_scale.fraction(x).map(across).zip(y_scale.fraction(y).map(up));
+        let path = polyline(self.points.iter().map(place));
+        let marked = if self.points.len() <= MARKED_POINTS { &self.points[..] } else { &[] };
+        let mark = |(x, y)| format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="2.5"/>"#);
+        let marks: String = marked.iter().filter_map(place).map(mark).collect();
+        let (name, stroke) = (Text(&self.name), self.stroke());
         format!(
             r#"<g fill="{}"><title>{name}</title><path d="{path}" {stroke}/>{marks}</g>"#,
             self.colour
@@ -119,7 +127,7 @@ impl<'a> Chart<'a> {
             ),
             format!(
                 r##"<title>{}</title><rect width="100%" height="100%" fill="#fff"/>"##,
-                escape(self.title)
+                Text(self.title)
             ),
             text(LEFT, 24.0, r#" font-size="16" font-weight="bold""#, self.title),
         ];
@@ -144,19 +152,19 @@ impl<'a> Chart<'a> {
         lines.join("\n") + "\n</svg>\n"
     }
 
-    fn axes(&self, x_scale: &Scale<'_>, y_scale: &Scale<'_>) -> Vec<String> {
+    fn axes(&self, x_scale: &Scale, y_scale: &Scale) -> Vec<String> {
         const CENTRED: &str = r#" text-anchor="middle""#;
         let rule =
             |path: String, colour| format!(r#"<path d="{path}" fill="none" stroke="{colour}"/>"#);
         let mut lines = Vec::new();
-        for (fraction, label) in x_scale.ticks() {
+        for (fraction, label) in ticks(x_scale) {
             let x = across(fraction);
             lines.push(
                 rule(format!("M{x:.1} {TOP}V{BOTTOM}"), "#e4e4e4")
                     + &text(x, BOTTOM + 17.0, CENTRED, &label),
             );
         }
-        for (fraction, label) in y_scale.ticks() {
+        for (fraction, label) in ticks(y_scale) {
             let y = up(fraction);
             let label = text(LEFT - 6.0, y + 4.0, r#" text-anchor="end""#, &label);
             lines.push(rule(format!("M{LEFT} {y:.1}H{RIGHT}"), "#e4e4e4") + &label);
@@ -181,8 +189,12 @@ fn up(fraction: f64) -> f64 {
     BOTTOM + fraction * (TOP - BOTTOM)
 }
 
-fn text(x: f64, y: f64, attributes: &str, content: &str) -> String {
-    format!(r#"<text x="{x:.1}" y="{y:.1}"{attributes}>{}</text>"#, escape(content))
+/// Round values, each as its fraction of the axis and its label.
+fn ticks(scale: &Scale) -> impl Iterator<Item = (f64, String)> {
+    scale.ticks(8).into_iter().map(|(value, fraction)| {
+        let is_short = value == 0.0 || (1e-4..1e7).contains(&value.abs());
+        (fraction, if is_short { value.to_string() } else { format!("{value:e}") })
+    })
 }
 
 #[cfg(test)]
