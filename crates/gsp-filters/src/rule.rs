@@ -164,14 +164,14 @@ impl RobustUpdate {
     }
 
     /// Sets for how many steps in a row leave-one-out weights may reject most of the readings, or
-    /// a reading that no believed one contradicts. The wait is twice as long if the rejected
-    /// readings are unlike from step to step. After that it is the prediction that is doubted: its
-    /// covariance is widened in what those readings measure until they fit, and the report gives
-    /// the factor. All the updates that follow one `predict` count together.
+    /// one reading that no accepted reading contradicts. The wait is twice as long if the rejected
+    /// residuals differ from step to step. After that the filter takes the prediction to be wrong,
+    /// and inflates its covariance in what those readings measure until they fit. The report gives
+    /// the factor. All the updates that follow one `predict` count as one step.
     ///
-    /// The default is 2. A minority of the readings waits at least that long, and longer where
-    /// outliers have been so frequent that such a run could be chance. Raise it
-    /// where a sensor that no other can check may fail for longer; `usize::MAX` never gives way.
+    /// The default is 2. For a minority of the readings the wait is longer where outliers have been
+    /// so frequent that such a run could be chance. Raise it where a sensor that no other can check
+    /// may fail for longer. With `usize::MAX` the covariance is never inflated.
     #[must_use]
     pub fn with_patience(mut self, steps: usize) -> Self {
         self.options.patience = steps;
