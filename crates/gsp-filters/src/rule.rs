@@ -210,6 +210,10 @@ impl UpdateRule for RobustUpdate {
     fn keeps_linearisation_error(&self) -> bool {
         self.options.linearisation_error == LinearisationError::Keep
     }
+
+    fn reads_noise(&self) -> bool {
+        self.weighting == Weighting::Residual || self.options.gain == Gain::Diagonal
+    }
 }
 
 impl Default for RobustUpdate {

@@ -121,15 +121,18 @@ impl Conditionals {
     }
 
     /// Scores each reading against the prediction and the other readings.
-    pub fn condition(&mut self, added: &[f64]) -> Result<(), Error> {
+    #[inline]
+    pub fn condition(&mut self) {
         self.leaves_out_rejected = false;
-        if !added.iter().any(|&variance| variance > 0.0) {
-            for k in 0..added.len() {
-                let variance = self.precisions[k].recip();
-                self.score(k, self.pulls[k] * variance, variance);
-            }
-            return Ok(());
-        }
+        let Self { precisions, pulls, marginals, scores, variances, .. } = self;
+        with_size!(scores.len(), |size| score_all(
+            size, precisions, pulls, marginals, scores, variances
+        ));
+    }
+
+    /// The same, where some readings have `added` variance.
+    pub fn condition_with_suspects(&mut self, added: &[f64]) -> Result<(), Error> {
+        self.leaves_out_rejected = false;
         refill(&mut self.suspects, (0..added.len()).filter(|&k| added[k] > 0.0));
         self.factorise(|k| added[k])?;
         let mut suspects_before = 0;
@@ -146,20 +149,10 @@ impl Conditionals {
                     self.of_suspect(suspects_before, added).unwrap_or((residual, variance));
                 suspects_before += 1;
             }
-            self.score(k, residual, variance);
+            (self.scores[k], self.variances[k]) =
+                scored(residual, variance, self.marginals[k], self.scores[k]);
         }
         Ok(())
-    }
-
-    #[inline]
-    fn score(&mut self, reading: usize, residual: f64, variance: f64) {
-        // Rounding cannot be allowed to take a variance beyond what conditioning can give.
-        let marginal = self.marginals[reading];
-        let variance = if variance > 0.0 && variance < marginal { variance } else { marginal };
-        self.variances[reading] = variance;
-        if residual.is_finite() {
-            self.scores[reading] = residual / variance.sqrt();
-        }
     }
 
     fn factorise(&mut self, added: impl Fn(usize) -> f64) -> Result<(), Error> {
@@ -246,6 +239,34 @@ impl Conditionals {
         self.suspects.reserve(size);
         self.scratch.reserve(size, size);
         self.correction.set_product(size, &[], &mut self.scratch)
+    }
+}
+
+/// A residual's score and variance. If the residual is not finite, the `last_score` stands.
+#[inline(always)]
+fn scored(residual: f64, variance: f64, marginal: f64, last_score: f64) -> (f64, f64) {
+    // Rounding cannot be allowed to take a variance beyond what conditioning can give.
+    let variance = if (variance > 0.0) & (variance < marginal) { variance } else { marginal };
+    let score = residual / variance.sqrt();
+    (if residual.abs() < f64::INFINITY { score } else { last_score }, variance)
+}
+
+/// Scores every reading when none is a suspect, so that `G = S⁻¹`.
+#[inline(never)]
+fn score_all(
+    size: impl Size,
+    precisions: &[f64],
+    pulls: &[f64],
+    marginals: &[f64],
+    scores: &mut [f64],
+    variances: &mut [f64],
+) {
+    let size = size.get();
+    let (precisions, pulls, marginals) = (&precisions[..size], &pulls[..size], &marginals[..size]);
+    let (scores, variances) = (&mut scores[..size], &mut variances[..size]);
+    for k in 0..size {
+        let variance = precisions[k].recip();
+        (scores[k], variances[k]) = scored(pulls[k] * variance, variance, marginals[k], scores[k]);
     }
 }
 

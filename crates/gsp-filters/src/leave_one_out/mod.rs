@@ -32,6 +32,9 @@ pub(crate) struct LeaveOneOut {
     jumps: JumpDetector,
     weights: Vec<f64>,
     rejected: Vec<bool>,
+    /// The numbers of readings with a weight below 1, and of the rejected ones.
+    suspect_count: usize,
+    rejected_count: usize,
     /// The rejected readings whose jump is confirmed, along which the prior is inflated.
     confirmed: Vec<bool>,
     added_variances: Vec<f64>,
@@ -47,7 +50,7 @@ impl LeaveOneOut {
         self.make_room(problem);
         self.find_weights(problem, options)?;
         self.load(problem.memory_mut());
-        let (patience, rejected) = (options.patience, self.rejected_count());
+        let (patience, rejected) = (options.patience, self.rejected_count);
         let readings = problem.present().iter().filter(|&&present| present).count();
         self.jumps.rate.count_readings(readings);
         if rejected > 0 || !self.jumps.records.is_empty() {
@@ -65,7 +68,7 @@ impl LeaveOneOut {
         }
         self.store(problem.memory_mut());
         problem.report_weights(self.conditionals.scores(), &self.weights)?;
-        if self.weights.iter().all(|&weight| weight == 1.0) {
+        if self.suspect_count == 0 {
             return Ok(());
         }
         problem.add_variances(&self.added_variances)
@@ -122,7 +125,10 @@ impl LeaveOneOut {
         self.conditionals.start(problem)?;
         self.reweigh(options)?;
         for pass in 1..=options.max_iterations {
-            self.conditionals.condition(&self.added_variances)?;
+            match self.suspect_count {
+                0 => self.conditionals.condition(),
+                _ => self.conditionals.condition_with_suspects(&self.added_variances)?,
+            }
             if self.reweigh(options)? {
                 problem.report_iterations(pass, StopReason::Converged);
                 return Ok(());
@@ -135,24 +141,29 @@ impl LeaveOneOut {
     /// Turns the scores into weights, and says whether these have settled.
     fn reweigh(&mut self, options: &Options) -> Result<bool, Error> {
         let mut settled = true;
-        for (k, &score) in self.conditionals.scores().iter().enumerate() {
-            let weight = options.weight(score)?;
+        (self.suspect_count, self.rejected_count) = (0, 0);
+        let scores = self.conditionals.scores();
+        let (size, variances) = (scores.len(), &self.conditionals.variances()[..scores.len()]);
+        let (weights, rejected, added) = (
+            &mut self.weights[..size],
+            &mut self.rejected[..size],
+            &mut self.added_variances[..size],
+        );
+        for k in 0..size {
+            let weight = options.weight(scores[k])?;
             let weight = if weight < 1.0 { weight } else { 1.0 };
             // The change is relative, with a floor of tolerance³ so that a weight near zero can settle.
             let allowed = options.tolerance * (weight + options.tolerance * options.tolerance);
-            settled &= (weight - self.weights[k]).abs() <= allowed;
-            (self.weights[k], self.rejected[k]) = (weight, weight < REJECTED);
-            self.added_variances[k] = if weight == 1.0 {
-                0.0
-            } else {
-                self.conditionals.variances()[k] * (1.0 / weight - 1.0)
-            };
+            settled &= (weight - weights[k]).abs() <= allowed;
+            (weights[k], rejected[k]) = (weight, weight < REJECTED);
+            added[k] = 0.0;
+            if weight < 1.0 {
+                added[k] = variances[k] * (1.0 / weight - 1.0);
+                self.suspect_count += 1;
+                self.rejected_count += usize::from(rejected[k]);
+            }
         }
         Ok(settled)
-    }
-
-    fn rejected_count(&self) -> usize {
-        self.rejected.iter().filter(|&&rejected| rejected).count()
     }
 
     fn inflate_for_majority(
@@ -165,7 +176,7 @@ impl LeaveOneOut {
             let Some(inflation) = self.median_inflation(problem, false) else { break };
             problem.inflate_prior_along(&self.rejected, inflation)?;
             self.find_weights(problem, options)?;
-            if !is_most(self.rejected_count(), readings) {
+            if !is_most(self.rejected_count, readings) {
                 break;
             }
         }

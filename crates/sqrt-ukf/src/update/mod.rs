@@ -55,7 +55,7 @@ pub trait UpdateRule {
         true
     }
 
-    /// A rule that never calls [`UpdateProblem::noise`] or changes the problem saves a factorisation.
+    /// Whether the rule may call [`UpdateProblem::noise`]. One that does not saves a factorisation.
     #[doc(hidden)]
     fn reads_noise(&self) -> bool {
         true

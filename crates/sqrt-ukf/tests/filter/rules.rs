@@ -6,7 +6,7 @@ use sqrt_ukf::{Error, Filter};
 
 use crate::support::dense::{diagonal, sum};
 use crate::support::joint::{Step, assert_smoothed, least_squares};
-use crate::support::{Form, Linear, Random, assert_close, assert_refused};
+use crate::support::{Form, Linear, Random, assert_close, assert_refused, wavy_filter};
 
 type Weigh = fn(&mut UpdateProblem) -> Result<(), Error>;
 
@@ -119,4 +119,44 @@ fn a_rule_s_mistakes_are_named() {
         assert_refused(filter.update(&[1.0; 3]), words);
         assert_eq!(filter.estimate(), &linear.start.estimate());
     }
+}
+
+/// Changes the problem in every way that it can, and says that it reads the noise, or does not.
+struct Meddling(bool);
+
+impl UpdateRule for Meddling {
+    fn weigh(&mut self, problem: &mut UpdateProblem) -> Result<(), Error> {
+        let readings = 0..problem.present().len();
+        problem.discard_beyond(1.5)?;
+        problem.innovation_factor()?;
+        problem.inflate_prior(1.5)?;
+        problem.inflate_prior_along(&Vec::from_iter(readings.clone().map(|k| k == 0)), 3.0)?;
+        problem.add_variances(&Vec::from_iter(readings.map(|k| [0.0, 2.0, f64::INFINITY][k % 3])))
+    }
+
+    fn reads_noise(&self) -> bool {
+        self.0
+    }
+}
+
+#[test]
+fn the_linearisation_error_counts_the_same_whenever_it_joins_the_noise() -> Result<(), Error> {
+    for (states, outputs) in [(1, 1), (2, 5), (4, 2), (7, 7), (12, 30)] {
+        let (plain, random) = (wavy_filter(states, outputs), &mut Random::new(outputs));
+        let filter =
+            |rule| Filter::with_rule(plain.system().clone(), plain.estimate().clone(), rule);
+        let (mut early, mut late) = (filter(Meddling(true))?, filter(Meddling(false))?);
+        for _ in 0..5 {
+            let readings = random.gappy(outputs);
+            assert_close(
+                &[late.update(&readings)?.nis()],
+                &[early.update(&readings)?.nis()],
+                1e-11,
+            );
+            let (found, expected) = (late.estimate(), early.estimate());
+            assert_close(found.mean(), expected.mean(), 1e-11);
+            assert_close(found.covariance().as_slice(), expected.covariance().as_slice(), 1e-11);
+        }
+    }
+    Ok(())
 }
