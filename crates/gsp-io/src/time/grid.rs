@@ -106,16 +106,41 @@ pub(super) fn phase(times: &[Ticks], step: Ticks) -> Ticks {
     if 2 * residues.iter().filter(|&&residue| residue == median).count() > residues.len() {
         return median;
     }
-    let angles = residues.iter().map(|&residue| TAU * residue as f64 / step as f64);
-    let (sine, cosine) =
-        angles.fold((0.0, 0.0), |(sine, cosine), angle| (sine + angle.sin(), cosine + angle.cos()));
-    let turn = f64::atan2(sine, cosine) / TAU;
-    let scattered = f64::hypot(sine, cosine) < 0.3 * times.len() as f64;
-    if scattered || turn.abs() < 0.1 {
+    let mut mean = CircularMean::default();
+    residues.iter().for_each(|&residue| mean.add(residue, step));
+    let turn = mean.turn();
+    if mean.concentration() < 0.3 || turn.abs() < 0.1 {
         return 0;
     }
     let precision = if step >= 20 * SECOND { SECOND } else { 1 };
     nearest((turn * step as f64) as Ticks, precision) * precision
+}
+
+/// The mean of delays that wrap around at one step.
+#[derive(Default)]
+pub(super) struct CircularMean {
+    sine: f64,
+    cosine: f64,
+    count: f64,
+}
+
+impl CircularMean {
+    pub fn add(&mut self, delay: Ticks, step: Ticks) {
+        let angle = TAU * delay.rem_euclid(step) as f64 / step as f64;
+        self.sine += angle.sin();
+        self.cosine += angle.cos();
+        self.count += 1.0;
+    }
+
+    /// The mean as a share of the step, from −½ to ½.
+    pub fn turn(&self) -> f64 {
+        f64::atan2(self.sine, self.cosine) / TAU
+    }
+
+    /// The mean resultant length: 1 if the delays are equal, and near 0 if they are scattered.
+    pub fn concentration(&self) -> f64 {
+        f64::hypot(self.sine, self.cosine) / self.count
+    }
 }
 
 /// The grid of a logger that waits one step after each reading, and so slowly falls behind.

@@ -2,9 +2,8 @@
 //! those of logs that have a line only when a value changes.
 
 use std::collections::HashMap;
-use std::f64::consts::TAU;
 
-use super::grid::{self, JITTER_TENTHS};
+use super::grid::{self, CircularMean, JITTER_TENTHS};
 use super::labels::{Entry, Instants, Labels};
 use super::placement::{Alignment, NO_ROW, Scale, Schedule, intervals};
 use super::step::Length;
@@ -89,17 +88,13 @@ pub(super) fn staggered(labels: &Labels, instants: &Instants, step: Ticks) -> Re
     } else {
         grid::phase(&lines().take(10_000).map(|(_, ticks)| ticks).collect::<Vec<_>>(), step)
     };
-    // The circular mean, since phases wrap around.
-    let mut sums: HashMap<u32, [f64; 3]> = HashMap::new();
+    let mut delays: HashMap<u32, CircularMean> = HashMap::new();
     for (sender, ticks) in lines() {
-        let angle = TAU * (ticks - phase).rem_euclid(step) as f64 / step as f64;
-        let [sine, cosine, count] = sums.entry(sender).or_default();
-        (*sine, *cosine, *count) = (*sine + angle.sin(), *cosine + angle.cos(), *count + 1.0);
+        delays.entry(sender).or_default().add(ticks - phase, step);
     }
     let delay = |sender| {
-        let [sine, cosine, count] = sums[&sender];
-        let is_steady = f64::hypot(sine, cosine) > 0.7 * count;
-        if is_steady { (f64::atan2(sine, cosine) / TAU * step as f64) as Ticks } else { 0 }
+        let mean = &delays[&sender];
+        if mean.concentration() > 0.7 { (mean.turn() * step as f64) as Ticks } else { 0 }
     };
     let slot = |at: usize| {
         Some(nearest(instants.of(at).ticks - phase - delay(labels.entries[at].sender?), step))
