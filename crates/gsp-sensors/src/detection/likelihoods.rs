@@ -18,6 +18,8 @@ pub(super) struct Likelihoods {
     pub tails: StudentT,
     pub residual: f64,
     pub last_residual: f64,
+    /// Whether the residual is far beyond those of the AR(1).
+    pub is_far: bool,
     /// Over the `n` steps since the last reading: the AR(1)'s decay `aⁿ`, the variance that it has
     /// gained, and the variance that a random walk has gained.
     pub decay: f64,
@@ -96,6 +98,7 @@ impl Likelihoods {
             tails,
             residual: step.residual,
             last_residual: step.last_residual,
+            is_far: residual.is_large(step.residual),
             decay,
             ar_variance: variance * added,
             walk_variance,

@@ -137,8 +137,10 @@ pub(super) struct Counts {
 }
 
 impl Default for Chain {
+    /// A series may start within an excursion, as often as the chain is in one in the long run.
     fn default() -> Self {
-        Self { states: [1.0, 0.0, 0.0], open: Vec::new() }
+        let excursion = PRIOR_RATE / (PRIOR_RATE + HAZARD);
+        Self { states: [1.0 - excursion, excursion, 0.0], open: Vec::new() }
     }
 }
 
@@ -176,19 +178,22 @@ impl Chain {
     ) {
         let [stationary, excursion, drift] = self.states;
         let staying = 1.0 - rates.spike - rates.offset;
-        // A real jump may leave the residual near its mean or far from it.
-        let (jump, gradual) = (0.5 * likelihoods.real_jump, likelihoods.gradual);
+        let (jump, gradual) = (likelihoods.real_jump, likelihoods.gradual);
+        // A real jump leads to either state, but ends an excursion only if it lands near the mean.
+        // Otherwise an excursion could end just before a jump back, which would then pass for the
+        // decay of the AR(1).
+        let ending = if likelihoods.is_far { 0.0 } else { 0.5 };
         let onset = stationary * rates.excursion * likelihoods.stationary * gradual;
         // `flows[to][from]`: the earlier probability × the transition probability × the density.
         let flows = [
             [
-                stationary * (staying * likelihoods.stationary + jump),
-                excursion * (HAZARD * likelihoods.stationary * gradual + jump),
+                stationary * (staying * likelihoods.stationary + 0.5 * jump),
+                excursion * (HAZARD * likelihoods.stationary * gradual + ending * jump),
                 drift * HAZARD * likelihoods.returned,
             ],
             [
-                onset + stationary * jump,
-                excursion * (staying * likelihoods.random_walk + jump),
+                onset + stationary * 0.5 * jump,
+                excursion * (staying * likelihoods.random_walk + (1.0 - ending) * jump),
                 0.0,
             ],
             [
@@ -217,8 +222,9 @@ impl Chain {
         trellis.endings[first_ending..]
             .iter_mut()
             .for_each(|ending| ending.share *= inverse[ending.state]);
-        let switched = 0.5 * likelihoods.switch * (stationary + excursion);
-        let switches = [switched * inverse[STATIONARY], switched * inverse[EXCURSION]];
+        let switches = [(STATIONARY, ending), (EXCURSION, 1.0 - ending)].map(|(state, share)| {
+            likelihoods.switch * (0.5 * stationary + share * excursion) * inverse[state]
+        });
         trellis.links.push(Link {
             shares: std::array::from_fn(|to| flows[to].map(|flow| (flow * inverse[to]) as f32)),
             switches: switches.map(|share| share as f32),

@@ -1,6 +1,8 @@
 use std::collections::BTreeSet;
 
 use gsp_sensors::{FaultKind, NetworkModel, Settings};
+use rand::RngExt;
+use rand_distr::StandardNormal;
 
 use crate::world::{NOISE, World};
 
@@ -132,4 +134,24 @@ fn a_long_series_has_no_seams() {
     let cleaned = world.clean();
     let [before, after] = [49_999, 50_000].map(|step| cleaned.standard_deviations()[2 * step]);
     assert!((before / after - 1.0).abs() < 0.05, "{before} and {after}");
+}
+
+/// The sensor's residual is white noise, so the AR(1) would expect a return to the mean from anywhere.
+#[test]
+fn a_drift_of_a_noisy_sensor_that_jumps_back_is_replaced() {
+    for seed in 0..6 {
+        let mut world = World::new(6, 1000, seed);
+        let mut random = world.random.clone();
+        for (step, row) in world.truth.chunks_mut(6).enumerate() {
+            let slow = 3.0 * (step as f64 / 15.0).sin();
+            let noises = [0.4, 0.1, 0.1, 0.1, 0.1, 0.1];
+            for (reading, noise) in row.iter_mut().zip(noises) {
+                *reading = slow + noise * random.sample::<f64, _>(StandardNormal);
+            }
+        }
+        world.readings.clone_from(&world.truth);
+        let start = 100 + 130 * seed as usize;
+        world.spoil(0, start..start + 36, |age, reading| reading + 0.3 * (age + 1) as f64);
+        world.assert_repaired(world.clean().values(), 1.0);
+    }
 }

@@ -52,6 +52,22 @@ fn odd_but_sound_columns_are_left_alone() {
     }
 }
 
+/// Its first reading is far from its mean, which says nothing against it.
+#[test]
+fn a_trend_is_kept_from_its_start_beside_planted_offsets() {
+    for seed in 0..6 {
+        let warming =
+            |step, _: &[f64], noise| 2.0 - 2.0 * (step as f64 / -400.0).exp() + 0.003 * noise;
+        let mut world = with_column(6, seed, warming);
+        world.spoil(0, 150..162, |_, reading| reading + 2.5);
+        world.spoil(0, 300..312, |_, reading| reading + 1.5);
+        world.assert_repaired(world.clean().values(), 0.1);
+        let mut stream = Stream::new(&world.fit(), &world.sensors(), &Settings::default()).unwrap();
+        let replaces = |row: &&[f64]| replaced_in_first(stream.push(None, row).unwrap()) > 0;
+        assert_eq!(world.readings.chunks(6).take(100).filter(replaces).count(), 0, "seed {seed}");
+    }
+}
+
 #[test]
 fn columns_that_the_model_does_not_fit_are_kept_and_named_in_a_note() {
     let mut total = 0.0;
