@@ -47,6 +47,28 @@ pub struct Places {
     pub positions: Vec<Option<[f64; 2]>>,
 }
 
+/// A station file without its flag is taken for a second file of readings, which has no time.
+fn with_hint_of_stations(
+    error: anyhow::Error,
+    source: &Source,
+    options: &Options,
+) -> anyhow::Error {
+    let no_sensors: &[&str] = &[];
+    match &source.readings[..] {
+        [first, second]
+            if source.stations.is_none()
+                && !error.is::<args::Advice>()
+                && first.is_file()
+                && second.is_file()
+                && Stations::read(second, no_sensors, &options.network).is_ok() =>
+        {
+            let name = name_of(second);
+            anyhow!("{error:#}\n  If {name} lists the stations, put --stations before it.")
+        }
+        _ => error,
+    }
+}
+
 impl Input {
     pub fn read(source: &Source) -> Result<Self> {
         Self::read_for(source, None)
@@ -61,7 +83,8 @@ impl Input {
         };
         let input = args::read_or_advise(&options, |options| {
             Self::read_with(source, &files, known, options)
-        })?;
+        });
+        let input = input.map_err(|error| with_hint_of_stations(error, source, &options))?;
         input.check_memory()?;
         Ok(input)
     }

@@ -9,6 +9,7 @@ use gsp_sensors::Settings;
 use serde::{Deserialize, Serialize};
 
 use crate::timeline::{self, Timeline};
+use crate::words;
 
 const HEADINGS: [&str; 4] = ["sensor", "rule", "from", "to"];
 const EVERY_SENSOR: &str = "*";
@@ -94,7 +95,11 @@ impl Subject<'_> {
             ensure!(low <= high, "the lower limit {from} is above the upper limit {to}");
         }
         let is_named = self.sensors.iter().any(|name| name == sensor);
-        ensure!(is_named || sensor == EVERY_SENSOR, "there is no sensor named {sensor:?}");
+        ensure!(
+            is_named || sensor == EVERY_SENSOR,
+            "there is no sensor named {sensor:?} among {}",
+            words::list(self.sensors, 8)
+        );
         let sensors = self.sensors.iter().filter(|name| !is_named || *name == sensor);
         Ok(sensors.map(|name| Rule { sensor: name.clone(), fact }).collect())
     }

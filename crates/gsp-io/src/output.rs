@@ -61,8 +61,12 @@ impl Write for AtomicFile {
 
 fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
     let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return Err(io::Error::new(io::ErrorKind::InvalidInput, "this is not an ordinary file"));
+    if let Some(metadata) = existing.as_ref().filter(|metadata| !metadata.is_file()) {
+        let cause = match metadata.is_dir() {
+            true => "this is not an ordinary file but a folder; name a file in it",
+            false => "this is not an ordinary file",
+        };
+        return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
     }
     if let Some(metadata) = &existing {
         // A rename asks only the folder's permission, so the file's own is checked here.

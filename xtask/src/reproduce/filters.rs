@@ -12,7 +12,7 @@ pub const PARTICLE: &str = "particle";
 const ROBUST_PRESETS: [Preset; 3] =
     [Preset::GspCauchySrukf, Preset::GspHuberSrukf, Preset::GspGrSrukf];
 
-/// The filters beyond the paper. To add one to every table, figure and file, add its line here.
+/// The filters beyond the paper. To add one to their tables, figures and files, add its line here.
 fn beyond_the_paper(scenario: &PaperScenario, options: &Options) -> Result<Vec<Contender>> {
     Ok(vec![
         Contender::from_rule("leave-one-out", RobustUpdate::leave_one_out()),

@@ -95,7 +95,7 @@ pub enum Command {
     #[command(after_help = FIT)]
     Fit(Fit),
     /// Clean rows from standard input as they arrive
-    #[command(after_help = STREAM)]
+    #[command(after_help = STREAM, override_usage = "gsp stream [OPTIONS] --model <FILE> < READINGS")]
     Stream(Stream),
     /// Plant faults in your own readings, and see how well they are repaired
     #[command(after_help = EVALUATE)]

@@ -54,7 +54,8 @@ pub fn legend(seed: u64) -> String {
          table alone.\nThe error is on the spoiled cells, in the unit of the readings.\nThat over all \
          cells also counts the harm to sound readings.\nHampel is a \
          Hampel filter with linear interpolation, at the best of {} settings for each trial.\n\
-         \"Sound replaced\" includes any real faults that your readings already had.",
+         Your readings are taken for the truth, so a method that repairs their real faults is marked \
+         down for it.\nIf `gsp clean` finds any, evaluate its cleaned.csv too.",
         100.0 * SHARE,
         HALF_WINDOWS.len() * THRESHOLDS.len() * Spread::ALL.len()
     )

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use gsp_power::{BusStatus, Estimate, MeterRecord, Review, Settings, Switching};
+use gsp_power::{BusStatus, Diagnosis, Estimate, MeterRecord, Review, Settings, Switching};
 
 use super::input::{Input, Timed};
 use crate::words;
@@ -97,9 +97,11 @@ impl<'a> Gatherer<'a> {
     pub fn finish(self) -> Findings<'a> {
         let Self { findings, review } = self;
         let diagnoses = review.diagnoses();
+        // With wrong signs or units, the switching that fits best says nothing about the grid.
+        let is_misread = diagnoses.iter().any(|found| matches!(found, Diagnosis::Convention(_)));
         let warnings = (findings.failure().into_iter())
             .chain(capped(diagnoses.iter().map(ToString::to_string), "such finding"))
-            .chain(capped(findings.switching(), "unreported change"))
+            .chain(capped(findings.switching().filter(|_| !is_misread), "unreported change"))
             .chain(findings.empty_buses(&findings.undetermined, "The readings do not determine"))
             .chain(findings.empty_buses(&findings.de_energised, "No generator feeds"));
         Findings { warnings: warnings.collect(), meters: review.meters(), ..findings }

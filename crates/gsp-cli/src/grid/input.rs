@@ -32,7 +32,13 @@ pub struct Timed {
 
 impl Input {
     pub fn read(arguments: &args::Estimate) -> Result<Self> {
-        let (network, mut notes) = read_network(&arguments.case)?;
+        let (network, mut notes) =
+            read_network(&arguments.case).map_err(|error| {
+                match arguments.readings.extension().is_some_and(|extension| extension == "m") {
+                    true => anyhow!("{error:#}\n  The case comes first, and then the readings."),
+                    false => error,
+                }
+            })?;
         let (options, name) = (arguments.format.options()?, name_of(&arguments.readings));
         let table = if arguments.readings == Path::new("-") {
             let table = MeterTable::from_reader(io::stdin().lock(), &name, &options);
@@ -53,11 +59,21 @@ impl Input {
             for row in table.rows(index) {
                 let meter = (row.measurement_type, row.element_type, row.element, row.side);
                 scan.push_row(&network, meter, row.value, row.std_dev)
-                    .map_err(|error| anyhow!("{name}, line {}: {error}", row.line))?;
+                    .map_err(|error| anyhow!("{name}, line {}: {}", row.line, of_cell(error)))?;
             }
             times.push(Timed { label: label.clone(), steps, scan });
         }
         Ok(Self { network, times, name, notes })
+    }
+}
+
+/// What is NaN to the model was an empty cell to the user.
+fn of_cell(error: gsp_power::Error) -> String {
+    match error {
+        gsp_power::Error::InvalidValue { name, value, rule } if value.is_nan() => {
+            format!("{name} is missing, but must be {rule}")
+        }
+        error => error.to_string(),
     }
 }
 

@@ -112,11 +112,15 @@ fn dot(findings: &Findings, rank: usize, health: &Health, [x, y]: [f64; 2], radi
     super::linked(rank, health, circle)
 }
 
-/// Names the worst sensors.
+/// Names the worst sensors, or all of a few.
 fn labels(findings: &Findings, points: &[[f64; 2]], radius: f64) -> String {
-    let worst = findings.flagged_sensors().filter(|health| health.grade() > Grade::Good);
+    let names_all = points.len() <= 2 * MOST_LABELS;
+    let shown =
+        findings.ranking.iter().enumerate().filter(|(rank, health)| {
+            names_all || *rank < MOST_LABELS && health.grade() > Grade::Good
+        });
     let named = |health: &Health| (findings.name(health.sensor), points[health.sensor]);
-    layout::labels(worst.take(MOST_LABELS).map(named), 1.35 * radius)
+    layout::labels(shown.map(|(_, health)| named(health)), 1.35 * radius)
 }
 
 #[cfg(test)]

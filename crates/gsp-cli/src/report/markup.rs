@@ -20,14 +20,18 @@ fn time(findings: &Findings, step: usize) -> String {
     format!("<span class=\"time\">{}{label}</span>", if is_date { "" } else { "step " })
 }
 
-/// `2024-01-31T23:00:00` as `2024-01-31 23:00`. Other spellings stay as they are.
+/// The date and the time of day, if a label has them in that order. Zero seconds are dropped.
+fn date_and_clock(label: &str) -> Option<(&str, &str)> {
+    let parting = label[..label.find(':')?].rfind([' ', 'T']).filter(|&at| at > 0)?;
+    let (date, clock) = (&label[..parting], &label[parting + 1..]);
+    let minutes = clock.strip_suffix(":00").filter(|minutes| minutes.len() == "00:00".len());
+    Some((date, minutes.unwrap_or(clock)))
+}
+
+/// `2024-01-31T23:00:00` as `2024-01-31 23:00`.
 fn readable(label: &str) -> String {
-    match label.split_once('T') {
-        Some((date, clock)) if date.len() == 10 && clock.len() == 8 => {
-            format!("{date} {}", clock.strip_suffix(":00").unwrap_or(clock))
-        }
-        _ => label.to_owned(),
-    }
+    date_and_clock(label)
+        .map_or_else(|| label.to_owned(), |(date, clock)| format!("{date} {clock}"))
 }
 
 /// `at 09:00`, or `from 09:00 to 12:00`.
@@ -82,12 +86,34 @@ impl TimeAxis {
         self.left + (bin as f64 + 0.5) * self.bin_width()
     }
 
-    /// Labels under a picture that ends at `bottom`, as many as fit.
+    /// Labels under a picture that ends at `bottom`, as many as fit, and at round times. Up to two
+    /// days are labelled with times of day, and more with dates.
     pub fn labels(&self, findings: &Findings, bottom: f64) -> String {
-        let label = |step| words::shortened(&readable(findings.label(step)), 26);
+        let readings = &findings.input.readings;
+        let seconds = readings.step().and_then(|step| step.seconds());
+        let day = seconds.map(|seconds| (86_400.0 / seconds).round().max(1.0) as usize);
+        let shows_days = day.is_some_and(|day| self.steps.len() > 2 * day);
+        let label = |step| {
+            let whole = findings.label(step);
+            let part = date_and_clock(whole).filter(|_| day.is_some());
+            words::shortened(
+                part.map_or(whole, |(date, clock)| if shows_days { date } else { clock }),
+                26,
+            )
+        };
         let room = 1.25 * 6.5 * label(self.steps.end - 1).chars().count().max(6) as f64;
         let least = self.steps.len().div_ceil(((self.width / room) as usize).max(1));
-        let stride = round_stride(least, findings);
+        let stride = match day {
+            Some(day) if shows_days => least.next_multiple_of(day),
+            _ => round_stride(least, day.unwrap_or(100)),
+        };
+        let is_round = |&step: &usize| {
+            let second = readings.times().get(step).and_then(|time| time.second_of_day());
+            second
+                .zip(seconds)
+                .is_some_and(|(second, seconds)| second % (seconds * stride as f64) == 0.0)
+        };
+        let first = self.steps.clone().take(stride).find(is_round).unwrap_or(self.steps.start);
         let tick = |step| {
             let (x, label) = (self.x(self.bin_of(step)), label(step));
             let fits = x + 6.5 * label.chars().count() as f64 <= self.left + self.width + 8.0;
@@ -96,20 +122,27 @@ impl TimeAxis {
                     + &text(x + 4.0, bottom + 15.0, "", &label)
             })
         };
-        self.steps.clone().step_by(stride).filter_map(tick).collect()
+        (first..self.steps.end).step_by(stride).filter_map(tick).collect()
     }
 }
 
-/// At least `least` steps, and whole days if they are several, so that labels share their hour.
-fn round_stride(least: usize, findings: &Findings) -> usize {
-    let seconds = findings.input.readings.step().and_then(|step| step.seconds());
-    let day = seconds.map_or(10, |seconds| (86_400.0 / seconds).round().max(1.0) as usize);
-    if least > 2 * day { least.next_multiple_of(day) } else { least }
+/// The shortest stride of at least `least` steps that divides the `period`, or is a multiple of it.
+fn round_stride(least: usize, period: usize) -> usize {
+    let divisor = (least..period).find(|&stride| period.is_multiple_of(stride));
+    divisor.unwrap_or(least.next_multiple_of(period))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_label_is_parted_only_between_a_date_and_a_time() {
+        assert_eq!(date_and_clock("2024-01-31T23:00:00"), Some(("2024-01-31", "23:00")));
+        assert_eq!(date_and_clock("Jan 2 2024 1:00 PM"), Some(("Jan 2 2024", "1:00 PM")));
+        assert_eq!(date_and_clock("31.1.2024 23:00"), Some(("31.1.2024", "23:00")));
+        assert_eq!(["2024-01-31", "23:00", "T23:00", "17"].map(date_and_clock), [None; 4]);
+    }
 
     #[test]
     fn the_bins_hold_each_step_once() {

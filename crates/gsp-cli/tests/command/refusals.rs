@@ -194,3 +194,18 @@ fn no_message_passes_a_control_character_on() {
         assert!(!shown.contains(|c: char| c.is_control() && c != '\n'), "{shown:?}");
     }
 }
+
+#[test]
+fn a_slip_on_the_command_line_is_named() {
+    let folder = Folder::with(&Table::sound(48));
+    folder.ok("grid simulate --steps 2 --out grid");
+    folder.refuses("clean in.csv stations.csv --out out", &["put --stations before it"]);
+    folder.refuses("fit in.csv --out grid", &["a folder"]);
+    folder
+        .refuses("grid estimate grid/readings.csv grid/case14.m --out out", &["case comes first"]);
+    folder.write("bare.csv", "measurement_type,element_type,element,value,std_dev\nv,bus,1,1.0,\n");
+    folder.refuses("grid estimate grid/case14.m bare.csv --out out", &["std_dev is missing"]);
+    let names = "a,b,c,d,e,f,g,Battery (V)";
+    folder.write("wide.csv", format!("{names}\n{}", "1,2,3,4,5,6,7,8\n".repeat(9)));
+    folder.refuses("clean wide.csv --ignore-column battery --out out", &["among \"Battery (V)\""]);
+}

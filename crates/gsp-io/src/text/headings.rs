@@ -61,8 +61,12 @@ pub(crate) fn require(
     wanted: &str,
     setting: Setting,
 ) -> Result<usize> {
-    position(headings, wanted)
-        .ok_or_else(|| missing(&Quoted(wanted).to_string(), headings).ask(setting))
+    position(headings, wanted).ok_or_else(|| {
+        // The message has room for only the first few, so those that contain the name go first.
+        let (mut headings, part) = (owned(headings), wanted.to_lowercase());
+        headings.sort_by_key(|heading| !heading.to_lowercase().contains(&part));
+        missing(&Quoted(wanted).to_string(), &headings).ask(setting)
+    })
 }
 
 pub(crate) fn missing(wanted: &str, headings: &[impl AsRef<str>]) -> Error {

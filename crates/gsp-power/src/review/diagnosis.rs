@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::conventions::Convention;
-use crate::meter::Meter;
+use crate::meter::{Meter, Quantity};
 
 /// Something that the residuals suggest. It displays as a sentence or two for the user.
 #[derive(Debug, Clone, PartialEq)]
@@ -33,6 +33,10 @@ pub enum Diagnosis {
         /// Its readings over the truth: −1, 1000 or 0.001.
         ratio: f64,
     },
+    /// Most readings of this quantity are flagged, and no [`Convention`] explains it.
+    RejectedQuantity(Quantity),
+    /// These branches, counted from 1, are out of service, but their meters keep reading a flow.
+    LoadedOpenBranches(Vec<usize>),
 }
 
 impl fmt::Display for Diagnosis {
@@ -62,6 +66,20 @@ impl fmt::Display for Diagnosis {
                 f,
                 "The readings around {} agree with each other but not with the network model. An \
                  impedance, a tap or a status there, or in the same loop, may be wrong.",
+                named("branch", branches)
+            ),
+            Self::RejectedQuantity(quantity) => write!(
+                f,
+                "Most readings of type {} are flagged, so the estimate does without them. Check that \
+                 their unit is {}{}.",
+                quantity.name(),
+                quantity.unit(),
+                if *quantity == Quantity::Current { ", and the case's baseKV" } else { "" }
+            ),
+            Self::LoadedOpenBranches(branches) => write!(
+                f,
+                "A flow keeps being read on {}, which the case or a status has out of service. That \
+                 may be wrong, and then so is the estimate around there.",
                 named("branch", branches)
             ),
             Self::ScaledMeter { meter, ratio } if *ratio < 0.0 => {

@@ -17,6 +17,7 @@ use crate::settings::Settings;
 pub use conventions::Convention;
 pub use diagnosis::Diagnosis;
 pub use record::MeterRecord;
+use record::is_mostly;
 
 /// The median of `|z|` for a standard normal `z`.
 const MEDIAN_SCORE: f64 = 0.6745;
@@ -34,6 +35,9 @@ pub struct Review {
     estimate_count: usize,
     /// For each branch, the estimates in which its readings agreed on a flow that it could not carry.
     strains: Vec<usize>,
+    /// For each branch, the estimates in which it was open and had a reading, and those of them in
+    /// which such a reading was flagged.
+    open_readings: Vec<(usize, usize)>,
     /// For each bus, the estimates in which it had no source and yet read a voltage.
     unfed: Vec<usize>,
     /// Each estimate's median score, and its number of scores.
@@ -50,6 +54,7 @@ impl Review {
     pub fn new(network: Network, settings: Settings) -> Self {
         Self {
             strains: vec![0; network.branch_count()],
+            open_readings: vec![(0, 0); network.branch_count()],
             unfed: vec![0; network.bus_count()],
             network,
             settings,
@@ -92,7 +97,7 @@ impl Review {
         let Some(estimate) = estimate else { return Ok(()) };
         self.estimate_count += 1;
         estimate.strained.iter().for_each(|&branch| self.strains[branch] += 1);
-        let mut scores = Vec::new();
+        let (mut scores, mut flagged_while_open) = (Vec::new(), HashMap::<_, bool>::new());
         for (reading, verdict) in scan.readings.iter().zip(&estimate.verdicts) {
             if verdict.score.is_nan() {
                 continue;
@@ -103,10 +108,18 @@ impl Review {
             } else if at.quantity == Quantity::Voltage && reading.value > 0.8 {
                 self.unfed[at.bus] += 1;
             }
+            if let Some((branch, _)) = at.branch.filter(|&(branch, _)| !estimate.in_service[branch])
+            {
+                *flagged_while_open.entry(branch).or_default() |= verdict.flagged;
+            }
             self.meters
                 .entry(reading.meter)
                 .or_insert_with(|| MeterRecord::new(reading.meter))
                 .add(reading, verdict);
+        }
+        for (branch, is_flagged) in flagged_while_open {
+            let (estimates, flagged) = &mut self.open_readings[branch];
+            (*estimates, *flagged) = (*estimates + 1, *flagged + usize::from(is_flagged));
         }
         self.medians.extend(median(&mut scores).map(|median| (median, scores.len())));
         Ok(())
@@ -150,7 +163,11 @@ impl Review {
         if is_explained {
             return found;
         }
+        found.extend(self.rejected_quantities().map(Diagnosis::RejectedQuantity));
         found.extend(self.poor_fit());
+        let carries = |(row, &(estimates, flagged))| is_mostly(flagged, estimates).then_some(row);
+        let open: Vec<usize> = (1..).zip(&self.open_readings).filter_map(carries).collect();
+        found.extend((!open.is_empty()).then_some(Diagnosis::LoadedOpenBranches(open)));
         let is_lasting = |count: usize| count >= 3 && 3 * count > self.estimate_count;
         let strained: Vec<usize> = (1..)
             .zip(&self.strains)
@@ -170,6 +187,16 @@ impl Review {
     fn flagged_share(&self) -> f64 {
         let sum = |count: fn(&MeterRecord) -> usize| self.meters.values().map(count).sum::<usize>();
         sum(MeterRecord::flag_count) as f64 / sum(MeterRecord::reading_count).max(1) as f64
+    }
+
+    /// Those that several meters read, and whose readings are mostly flagged.
+    fn rejected_quantities(&self) -> impl Iterator<Item = Quantity> {
+        Quantity::ALL.into_iter().filter(|&quantity| {
+            let meters = || self.meters.values().filter(|one| one.meter().quantity() == quantity);
+            let sum = |count: fn(&MeterRecord) -> usize| meters().map(count).sum();
+            meters().count() > 1
+                && is_mostly(sum(MeterRecord::flag_count), sum(MeterRecord::reading_count))
+        })
     }
 
     fn poor_fit(&self) -> Option<Diagnosis> {

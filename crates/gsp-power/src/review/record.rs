@@ -7,6 +7,11 @@ use crate::scan::Reading;
 /// A reversed sign, and units that are out by a thousand.
 const RATIOS: [f64; 3] = [-1.0, 1e3, 1e-3];
 
+/// Whether so many flags among so many readings are the rule, and not gross errors here and there.
+pub(super) fn is_mostly(flags: usize, readings: usize) -> bool {
+    flags >= 3 && 3 * flags > 2 * readings
+}
+
 /// How one meter fared over all the estimates of a [`Review`](crate::Review).
 #[derive(Debug, Clone, PartialEq)]
 pub struct MeterRecord {
@@ -73,7 +78,7 @@ impl MeterRecord {
     }
 
     pub(super) fn is_mostly_flagged(&self) -> bool {
-        self.flag_count >= 3 && 3 * self.flag_count > 2 * self.reading_count
+        is_mostly(self.flag_count, self.reading_count)
     }
 
     /// The ratio of its readings to the truth, if one of the usual mistakes explains most of them.

@@ -1,6 +1,6 @@
 use gsp_power::{
     Convention, Diagnosis, Estimator, Meter, Network, Place, Quantity, Reading, Review, Scan,
-    Settings, Side,
+    Settings, Side, Switching,
 };
 
 use crate::{calm, changed, ieee14_with, moments};
@@ -87,4 +87,23 @@ fn deviations_that_are_too_small_are_a_poor_fit() {
     let found = review(&Network::ieee14(), tighten).diagnoses();
     let [Diagnosis::PoorFit { factor, .. }, ..] = found[..] else { panic!("{found:?}") };
     assert!((2.0..3.2).contains(&factor), "{factor}");
+}
+
+#[test]
+fn kilovolts_are_noticed_where_the_case_has_no_base_voltage() {
+    let factor = |meter: Meter| if meter.quantity() == Quantity::Voltage { 138.0 } else { 1.0 };
+    let found = review(&Network::ieee14(), |scan| scaled(scan, factor)).diagnoses();
+    assert_eq!(found.first(), Some(&Diagnosis::RejectedQuantity(Quantity::Voltage)));
+}
+
+/// Branch 14 feeds a synchronous condenser, so it carries no active power for the outage search to see.
+#[test]
+fn a_branch_that_is_wrongly_said_to_be_open_is_named() {
+    let open = |scan: &Scan| {
+        let mut scan = scan.clone();
+        scan.switch(Switching { branch: 14, in_service: false });
+        scan
+    };
+    let found = review(&Network::ieee14(), open).diagnoses();
+    assert!(found.contains(&Diagnosis::LoadedOpenBranches(vec![14])), "{found:?}");
 }

@@ -114,10 +114,11 @@ fn meters(findings: &Findings) -> String {
         )
     };
     format!(
-        "<section><h2>Flagged meters</h2><p class=\"aside\">Those whose flags chance explains least \
-         come first. A score is how many standard deviations a reading lies from what all the \
+        "<section><h2>Flagged meters</h2><p class=\"aside\">Those whose flags are least likely to be \
+         chance come first. A meter's bias is the mean of its flagged errors, with their signs. \
+         A score is how many standard deviations a reading lies from what all the \
          others say. <code>meters.csv</code> has all {}.</p><table><tr><th>Meter<th>Readings\
-         <th>Flagged<th>Mean error when flagged<th>Worst score{}</table></section>",
+         <th>Flagged<th>Bias<th>Worst score{}</table></section>",
         words::count(findings.meters.len()),
         findings.meters.iter().take(MOST_LISTED).map(row).collect::<String>()
     )
