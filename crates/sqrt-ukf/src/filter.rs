@@ -18,6 +18,7 @@ pub type Ukf = Filter<Kalman>;
 /// A square-root filter whose update follows the rule `R`. For the ordinary one, use [`Ukf`].
 ///
 /// After its first `predict` and `update` a step allocates nothing, unless the filter is recording.
+/// On other processors than x86-64, that holds only up to 12 states and readings.
 /// A call that fails leaves the filter as it was.
 #[derive(Debug, Clone)]
 pub struct Filter<R> {

@@ -4,6 +4,9 @@ use allocation_counter::measure;
 use sqrt_ukf::update::{Kalman, UpdateProblem, UpdateRule};
 use sqrt_ukf::{Error, Estimate, Filter, Kinematics, Matrix, Model, SigmaPoints, System, Timeline};
 
+/// On other processors than x86-64, faer allocates for all but its small products.
+const LARGEST: usize = if cfg!(target_arch = "x86_64") { usize::MAX } else { 12 };
+
 fn models(size: usize, states: usize) -> [Model; 4] {
     let function = |_, state: &[f64], output: &mut [f64]| {
         output.iter_mut().zip(state.iter().cycle()).for_each(|(y, x)| *y = 0.5 * x + 0.1 * x.sin());
@@ -53,7 +56,8 @@ fn later_allocations(system: System, rule: impl UpdateRule, first: f64) -> Resul
 }
 
 fn systems() -> impl Iterator<Item = System> {
-    [(1, 1), (3, 10), (10, 3), (30, 30), (70, 130), (130, 40)].into_iter().flat_map(
+    let sizes = [(1, 1), (3, 10), (10, 3), (30, 30), (70, 130), (130, 40)].into_iter();
+    sizes.filter(|&(states, outputs)| states.max(outputs) <= LARGEST).flat_map(
         |(states, outputs)| {
             let pairs = models(states, states).into_iter().zip(models(outputs, states));
             pairs.map(|(f, h)| System::new(f, 0.1, h, 1.0).unwrap())

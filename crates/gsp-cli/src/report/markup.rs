@@ -116,7 +116,7 @@ impl TimeAxis {
         let first = self.steps.clone().take(stride).find(is_round).unwrap_or(self.steps.start);
         let tick = |step| {
             let (x, label) = (self.x(self.bin_of(step)), label(step));
-            let fits = x + 6.5 * label.chars().count() as f64 <= self.left + self.width + 8.0;
+            let fits = x + 6.5 * label.chars().count() as f64 <= self.left + self.width;
             fits.then(|| {
                 format!("<path class=\"tick\" d=\"M{x:.1} {bottom:.0}v15\"/>")
                     + &text(x + 4.0, bottom + 15.0, "", &label)
@@ -126,10 +126,12 @@ impl TimeAxis {
     }
 }
 
-/// The shortest stride of at least `least` steps that divides the `period`, or is a multiple of it.
+/// A stride of `least` steps or a few more that divides the `period` if one does, or is a multiple of it.
 fn round_stride(least: usize, period: usize) -> usize {
-    let divisor = (least..period).find(|&stride| period.is_multiple_of(stride));
-    divisor.unwrap_or(least.next_multiple_of(period))
+    if least >= period {
+        return least.next_multiple_of(period);
+    }
+    (least..=2 * least).find(|&stride| period.is_multiple_of(stride)).unwrap_or(least)
 }
 
 #[cfg(test)]

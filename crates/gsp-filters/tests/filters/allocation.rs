@@ -8,6 +8,9 @@ use gsp_filters::{
 
 use crate::support::basis;
 
+/// On other processors than x86-64, faer allocates for all but its small products.
+const LARGEST: usize = if cfg!(target_arch = "x86_64") { usize::MAX } else { 12 };
+
 fn eventful_readings(size: usize) -> Vec<Vec<f64>> {
     let every = |stride: usize, value: f64| {
         (0..size).map(|k| if k % stride == 0 { value } else { 0.1 }).collect()
@@ -19,7 +22,7 @@ fn eventful_readings(size: usize) -> Vec<Vec<f64>> {
 
 #[test]
 fn no_rule_allocates() {
-    for size in [4, 30, 70] {
+    for size in [4, 12, 30, 70].into_iter().filter(|&size| size <= LARGEST) {
         let basis = basis(size, 0);
         let mut rules =
             vec![RobustUpdate::default(), RobustUpdate::default().with_loss(Cauchy::efficient())];
