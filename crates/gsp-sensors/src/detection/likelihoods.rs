@@ -37,10 +37,11 @@ pub(super) struct Likelihoods {
     /// The density if a fault starts here, and if one goes on without a further jump.
     pub fault_start: f64,
     pub fault_steady: f64,
-    /// The chance that a drift lasts. Only the other sensors can tell a long one from the signal.
+    /// The chance that a drift lasts, which it does not across a jump. Only the other sensors can
+    /// tell a long one from the signal.
     pub drift_lasts: f64,
-    /// The [`tail_taper`] of this change: 1 if it is gradual, as in a real excursion, and near 0
-    /// for a large jump.
+    /// The [`tail_taper`] of this change: 1 if it is gradual, as at the start or the end of a real
+    /// excursion, and near 0 for a large jump.
     pub gradual: f64,
 }
 
@@ -76,6 +77,10 @@ impl Likelihoods {
         let unexplained_change =
             unexplained_change(step, walk_variance, residual, rates, companions);
         let gradual = tail_taper(walk * walk / step.elapsed, 0.0, slope);
+        // Within an excursion or a drift the steps are as large as the sensor's noise makes them.
+        // Both get the same taper, or else the one with less would win on every noisy sensor.
+        let step_variance = variance / residual.persistence.midpoint(1.0);
+        let walk_taper = tail_taper(walk * walk / step.elapsed, step_variance, slope);
         let trend_density = trend_density(step, tails, walk_variance);
         let switch = residual.switch_density(step.value, unexplained);
 
@@ -104,13 +109,13 @@ impl Likelihoods {
             walk_variance,
             stationary: tails.density(innovation, variance * added)
                 * tail_taper(innovation * innovation / added, variance, slope),
-            random_walk: plain_walk * gradual + trend_density,
+            random_walk: plain_walk * walk_taper + trend_density,
             returned: tails.density(step.residual, variance + residual.deviation.powi(2)),
             real_jump: unexplained_change + switch + 1e-100,
             switch,
             fault_start: may_be_faulty * fault_jump,
             fault_steady: lasting * (steady + unexplained_change + trend_density),
-            drift_lasts: 1.0 - HAZARD * unexplained,
+            drift_lasts: (1.0 - HAZARD * unexplained) * walk_taper,
             gradual,
         }
     }

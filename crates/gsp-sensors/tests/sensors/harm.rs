@@ -52,6 +52,16 @@ fn odd_but_sound_columns_are_left_alone() {
     }
 }
 
+#[test]
+fn smooth_swells_of_a_lone_noisy_sensor_are_kept() {
+    for seed in 0..6 {
+        let swell = |step: usize| 6.0 * (1.0 - (TAU * (step % 250).min(28) as f64 / 28.0).cos());
+        let cleaned = with_column(6, seed, |step, _, noise| swell(step + 100) + noise).clean();
+        let replaced = replaced_in_first(&cleaned);
+        assert!(replaced <= STEPS / 200, "seed {seed}: {replaced}");
+    }
+}
+
 /// Its first reading is far from its mean, which says nothing against it.
 #[test]
 fn a_trend_is_kept_from_its_start_beside_planted_offsets() {
