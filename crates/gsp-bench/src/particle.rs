@@ -4,6 +4,7 @@ use std::mem::swap;
 use std::sync::Arc;
 
 use sqrt_ukf::Estimate;
+use sqrt_ukf::algebra::dot;
 
 use crate::error::{Error, check_size};
 use crate::{Random, Tracker, TrackerError, VertexModel};
@@ -17,7 +18,8 @@ pub(crate) struct ParticleFilter<M> {
     means: Vec<f64>,
     weights: Vec<f64>,
     moved: Vec<f64>,
-    /// For each mark of the resampling, how many particles end between it and the one before.
+    /// For each mark of the resampling, how many particles end below it; or 0 if none ends between it
+    /// and the mark before.
     passed: Vec<u32>,
 }
 
@@ -75,14 +77,14 @@ impl<M: VertexModel> ParticleFilter<M> {
         let (offset, marks_per_weight) = (self.random.uniform(), count as f64 / total);
         self.passed.fill(0);
         let mut cumulative = 0.0;
-        for weight in &self.weights[..count - 1] {
+        for (ended, weight) in (1..).zip(&self.weights[..count - 1]) {
             cumulative += weight;
             let first_mark_above = (cumulative * marks_per_weight + (1.0 - offset)) as u32;
-            self.passed[count.min(first_mark_above as usize)] += 1;
+            self.passed[count.min(first_mark_above as usize)] = ended;
         }
         let mut source = 0;
-        for (particle, passed) in self.clouds[vertex].iter_mut().zip(&self.passed) {
-            source += passed;
+        for (particle, &passed) in self.clouds[vertex].iter_mut().zip(&self.passed) {
+            source = passed.max(source);
             *particle = self.moved[source as usize];
         }
     }
@@ -95,13 +97,7 @@ impl<M: VertexModel> Tracker for ParticleFilter<M> {
         for (vertex, &reading) in readings.iter().enumerate() {
             self.predict(vertex);
             let total = self.weigh(vertex, reading)?;
-            let weighted: f64 = self
-                .moved
-                .iter()
-                .zip(&self.weights)
-                .map(|(particle, weight)| particle * weight)
-                .sum();
-            self.means[vertex] = weighted / total;
+            self.means[vertex] = dot(&self.moved, &self.weights) / total;
             self.resample(vertex, total);
         }
         Ok(&self.means)

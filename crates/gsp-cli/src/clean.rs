@@ -110,15 +110,18 @@ pub fn align(input: &mut Input, model: &Model) -> Result<i64> {
 
 fn write_files(folder: &Path, findings: &Findings, model: Option<&Model>) -> Result<()> {
     let (readings, rounded) = (&findings.input.readings, &findings.rounded);
-    let mut drafts = Drafts::default();
-    findings.input.draft_cleaned(&rounded.values, &folder.join(CLEANED), &mut drafts)?;
-    for (name, values) in [(ESTIMATES, &rounded.estimates), (DEVIATIONS, &rounded.deviations)] {
-        drafts.add(folder.join(name), |file| Ok(readings.write_like(values, file)?))?;
-    }
-    if let Some(model) = model {
-        drafts.add(folder.join(MODEL), |file| model.write(file))?;
-    }
-    drafts
+    let tables = |drafts: &mut Drafts| {
+        findings.input.draft_cleaned(&rounded.values, &folder.join(CLEANED), drafts)?;
+        for (name, values) in [(ESTIMATES, &rounded.estimates), (DEVIATIONS, &rounded.deviations)] {
+            drafts.add(folder.join(name), |file| Ok(readings.write_like(values, file)?))?;
+        }
+        Ok(())
+    };
+    let model = |drafts: &mut Drafts| match model {
+        Some(model) => drafts.add(folder.join(MODEL), |file| model.write(file)).map(drop),
+        None => Ok(()),
+    };
+    Drafts::in_parallel(tables, model)?
         .add(folder.join(FLAGS), |file| write_flags(findings, &findings.flags, file))?
         .add(folder.join(SUSPECTS), |file| write_flags(findings, &findings.suspects, file))?
         .add(folder.join(HEALTH), |file| write_health(findings, file))?

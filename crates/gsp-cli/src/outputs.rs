@@ -57,6 +57,18 @@ impl Drafts {
         Ok(self)
     }
 
+    /// Writes two sets of drafts side by side.
+    pub fn in_parallel(
+        first: impl FnOnce(&mut Self) -> Result<()> + Send,
+        second: impl FnOnce(&mut Self) -> Result<()> + Send,
+    ) -> Result<Self> {
+        let (mut drafts, mut others) = (Self::default(), Self::default());
+        let outcomes = rayon::join(|| first(&mut drafts), || second(&mut others));
+        outcomes.0.and(outcomes.1)?;
+        drafts.0.append(&mut others.0);
+        Ok(drafts)
+    }
+
     pub fn commit(&mut self) -> Result<()> {
         Ok(self.0.drain(..).try_for_each(AtomicFile::commit)?)
     }

@@ -1,6 +1,7 @@
 //! Rounding that keeps the digits which mean something, whatever the unit.
 
 use gsp_sensors::Cleaned;
+use rayon::prelude::*;
 
 /// Significant digits of a standard deviation. An estimate ends at the same decimal place.
 const DEVIATION_DIGITS: i32 = 3;
@@ -18,13 +19,16 @@ impl Rounded {
     pub fn new(readings: &[f64], cleaned: &Cleaned) -> Self {
         let spreads = cleaned.standard_deviations();
         let round = |(&value, &deviation)| estimate(value, deviation);
-        let values = cleaned.values().iter().zip(spreads).zip(readings);
+        let values = cleaned.values().par_iter().zip(spreads).zip(readings);
         Self {
             values: values
                 .map(|(pair, reading)| if pair.0 == reading { *reading } else { round(pair) })
                 .collect(),
-            estimates: cleaned.estimates().iter().zip(spreads).map(round).collect(),
-            deviations: spreads.iter().map(|&value| significant(value, DEVIATION_DIGITS)).collect(),
+            estimates: cleaned.estimates().par_iter().zip(spreads).map(round).collect(),
+            deviations: spreads
+                .par_iter()
+                .map(|&value| significant(value, DEVIATION_DIGITS))
+                .collect(),
         }
     }
 }
