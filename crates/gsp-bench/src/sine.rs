@@ -23,7 +23,7 @@ const TAYLOR: [f64; 10] = {
 #[inline]
 pub(crate) fn sine(x: f64) -> f64 {
     if x.abs() > LARGEST {
-        return x.sin();
+        return of_large(x);
     }
     let rounded = x * FRAC_1_PI + ROUNDER;
     let half_turns = rounded - ROUNDER;
@@ -35,6 +35,13 @@ pub(crate) fn sine(x: f64) -> f64 {
     let value = remainder + remainder * square * tail;
     // An odd number of half turns flips the sign.
     f64::from_bits(value.to_bits() ^ (rounded.to_bits() << 63))
+}
+
+/// Inlined, this would be computed for every `x` and then thrown away, in a loop that is vectorised.
+#[cold]
+#[inline(never)]
+fn of_large(x: f64) -> f64 {
+    x.sin()
 }
 
 #[cfg(test)]
