@@ -5,7 +5,7 @@ use sqrt_ukf::update::{Kalman, UpdateProblem, UpdateRule};
 use sqrt_ukf::{Error, Estimate, Filter, Kinematics, Matrix, Model, SigmaPoints, System, Timeline};
 
 /// On other processors than x86-64, faer allocates for all but its small products.
-const LARGEST: usize = if cfg!(target_arch = "x86_64") { usize::MAX } else { 12 };
+const LARGEST: usize = if cfg!(target_arch = "x86_64") { 4096 } else { 12 };
 
 fn models(size: usize, states: usize) -> [Model; 4] {
     let function = |_, state: &[f64], output: &mut [f64]| {

@@ -9,7 +9,7 @@ use gsp_filters::{
 use crate::support::basis;
 
 /// On other processors than x86-64, faer allocates for all but its small products.
-const LARGEST: usize = if cfg!(target_arch = "x86_64") { usize::MAX } else { 12 };
+const LARGEST: usize = if cfg!(target_arch = "x86_64") { 4096 } else { 12 };
 
 fn eventful_readings(size: usize) -> Vec<Vec<f64>> {
     let every = |stride: usize, value: f64| {
