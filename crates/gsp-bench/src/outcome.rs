@@ -1,8 +1,8 @@
 //! How well a filter did.
 
-use gsp_filters::loss::order::median;
-
 use std::fmt;
+
+use gsp_filters::loss::order::median;
 
 /// The mean squared error at each step of one run.
 pub(crate) type RunErrors = Result<Vec<f64>, Failure>;

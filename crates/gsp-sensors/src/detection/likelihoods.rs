@@ -70,7 +70,8 @@ impl Likelihoods {
             + step.mean_variance;
         let (decay, added) = residual.decay(step.elapsed);
         // The changes of an AR(1) have 2/(1 + a) times the variance of its innovations.
-        let walk_variance = variance * step.elapsed.min(1e6) / residual.persistence.midpoint(1.0);
+        let step_variance = variance / residual.persistence.midpoint(1.0);
+        let walk_variance = step_variance * step.elapsed.min(1e6);
         let [innovation, walk] =
             [decay, 1.0].map(|decay| step.residual - decay * step.last_residual);
         let [slope, believed_slope] = step.slopes;
@@ -79,7 +80,6 @@ impl Likelihoods {
         let gradual = tail_taper(walk * walk / step.elapsed, 0.0, slope);
         // Within an excursion or a drift the steps are as large as the sensor's noise makes them.
         // Both get the same taper, or else the one with less would win on every noisy sensor.
-        let step_variance = variance / residual.persistence.midpoint(1.0);
         let walk_taper = tail_taper(walk * walk / step.elapsed, step_variance, slope);
         let trend_density = trend_density(step, tails, walk_variance);
         let switch = residual.switch_density(step.value, unexplained);
